@@ -1,0 +1,33 @@
+"""The table of kinds. Modules load on demand, so a job pays only for its own."""
+
+from importlib import import_module
+
+from pestcore.analyses.base import Analysis
+from pestcore.analyses.run import Run
+
+KINDS = {
+    "simulate": "simulate.Simulate",
+    "longrun": "longrun.LongRun",
+    "basins": "basins.Basins",
+    "equilibria": "equilibria.Equilibria",
+    "branches": "branches.Branches",
+    "threshold": "threshold.Threshold",
+    "crisis": "crisis.Crisis",
+    "nullclines": "nullclines.Nullclines",
+    "control": "control.Control",
+    "policy": "policy.Policy",
+    "robustness": "robustness.Robustness",
+    "tipping": "tipping.Tipping",
+    "fit": "fit.Fit",
+    "sensitivity": "sensitivity.Sensitivity",
+    "coherence": "coherence.Coherence",
+}
+
+
+def analysis_class(kind: str) -> type[Analysis]:
+    module, _, name = KINDS[kind].rpartition(".")
+    return getattr(import_module(f"{__package__}.{module}"), name)
+
+
+def analysis_of(run: Run) -> Analysis:
+    return analysis_class(run.kind)(run)

@@ -1,0 +1,1 @@
+"""A symbolic model to compiled code."""

@@ -1,0 +1,60 @@
+"""A batch of cells, laid out as the kernels take it: cells along the last axis."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pestcore.model.definition import Model
+from pestcore.model.expressions import evaluate
+from pestcore.model.parser import parse
+from pestcore.model.syntax import names_in
+
+
+@dataclass
+class Cells:
+    """Each cell is one set of parameters and a state at a time. The kernels move it in place."""
+
+    model: Model
+    parameters: np.ndarray
+    """(phase of the cycle, parameter, cell), in the order of `model.parameter_names`."""
+    states: np.ndarray
+    """(state, cell), in the order of `model.states`."""
+    time: np.ndarray
+    status: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    """A `Status` per cell. A cell that has failed is not moved further."""
+
+    def __post_init__(self) -> None:
+        if self.status.size == 0:
+            self.status = np.zeros(len(self), dtype=np.int8)
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def take(self, which: Any) -> "Cells":
+        """A copy of the cells picked by a mask, a slice or indices, which may repeat."""
+        indices = np.arange(len(self))[which]
+        arrays = (self.parameters, self.states, self.time, self.status)
+        return Cells(self.model, *(array.take(indices, axis=-1) for array in arrays))
+
+    def copy(self) -> "Cells":
+        return self.take(slice(None))
+
+    def parameter(self, name: str) -> np.ndarray:
+        """A view to read or set: (phase, cell)."""
+        return self.parameters[:, self.model.parameter_names.index(name)]
+
+    def state(self, name: str) -> np.ndarray:
+        """A view to read or set: (cell,)."""
+        return self.states[self.model.states.index(name)]
+
+    def evaluate(self, expression: str) -> np.ndarray:
+        """An expression of parameters, such as a bound: (phase, cell)."""
+        values = {
+            name: self.evaluate(self.model.let[name])
+            if name in self.model.let
+            else self.parameter(name)
+            for name in names_in(parse(expression))
+            if name in self.model.let or name in self.model.parameters
+        }
+        return evaluate(expression, values) + np.zeros((len(self.parameters), len(self)))

@@ -1,0 +1,30 @@
+"""Why a cell's numbers are missing or need care."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """Stored results hold these numbers, so a member's number never changes."""
+
+    OK = 0
+    ESCAPED = 1
+    NOT_A_NUMBER = 2
+    NEGATIVE_POPULATION = 3
+    STEP_LIMIT = 4
+    PULSES_PILE_UP = 5
+    SLIDING_ON_TWO_SURFACES = 6
+    NOT_SETTLED = 7
+    NOT_ATTRACTING = 8
+    UNDERFLOW = 9
+    BAD_TIMING = 10
+    NOT_CONVERGED = 11
+    INFEASIBLE = 12
+    REVERSED_BOUNDS = 13
+    NO_CROSSING = 14
+    SEVERAL_CROSSINGS = 15
+    BRANCH_LOST = 16
+    NO_PEST_FREE_STATE = 17
+    NOT_IDENTIFIABLE = 18
+    NOT_ISOLATED = 19
+    NO_ATTRACTOR = 20
+    OUTSIDE_RANGE = 21

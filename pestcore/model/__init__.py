@@ -1,0 +1,1 @@
+"""Equation text to a checked symbolic model."""

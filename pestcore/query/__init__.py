@@ -1,0 +1,1 @@
+"""Expressions over stored results, for figures, tables and claims."""

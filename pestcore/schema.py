@@ -1,0 +1,72 @@
+"""What the pydantic models of all input files share."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+MAX_NAME_LENGTH = 100
+
+
+class Section(BaseModel):
+    """A mapping in an input file. A field's docstring is its entry in the reference."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        use_attribute_docstrings=True,
+        serialize_by_alias=True,
+        defer_build=True,
+    )
+
+
+def as_text(value: Any) -> Any:
+    """YAML reads the name 132 as a number."""
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+def as_list(value: Any) -> Any:
+    """One entry may stand for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"expected a number, not {str(value).lower()}")
+    return value.replace("−", "-") if isinstance(value, str) else value
+
+
+def _symbol(name: str) -> str:
+    if not name.isidentifier() or name.startswith("__") or len(name) > MAX_NAME_LENGTH:
+        raise ValueError(
+            f'"{name}" cannot be a name in an equation. '
+            "Use letters, digits and underscores, starting with a letter"
+        )
+    return name
+
+
+def check_item_name(name: str) -> str:
+    if not re.fullmatch(r"\w([\w .+-]*[\w+-])?", name) or len(name) > MAX_NAME_LENGTH:
+        raise ValueError(
+            f'"{name}" cannot be the name of a file. '
+            "Use letters, digits, spaces and _ . + -, starting with a letter or a digit"
+        )
+    return name
+
+
+def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
+    low, high = bounds
+    if low >= high:
+        raise ValueError(f"[{low:g}, {high:g}] is not a range. Write the lower end first")
+    return bounds
+
+
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
+Positive = Annotated[float, Field(allow_inf_nan=False, gt=0), BeforeValidator(_not_boolean)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_not_boolean)]
+Interval = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
+Text = Annotated[str, BeforeValidator(as_text)]
+Symbol = Annotated[str, AfterValidator(_symbol)]
+"""The name of a state, a parameter or a term."""
+ItemName = Annotated[str, BeforeValidator(as_text), AfterValidator(check_item_name)]
+"""The name of a run, a figure or a table, which is safe as the name of a file."""

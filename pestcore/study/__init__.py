@@ -1,0 +1,1 @@
+"""Reading and checking study files: from a project folder to hashed items."""
