@@ -12,6 +12,7 @@ from pestcore.analyses.run import Run
 from pestcore.errors import Mistake
 from pestcore.kernels.cells import Cells
 from pestcore.kernels.status import Status
+from pestcore.query.shape import RunShape
 from pestcore.schema import Section
 
 Arrays = dict[str, np.ndarray]
@@ -118,6 +119,10 @@ class Analysis:
     def reads(self) -> dict[tuple[str | int, ...], str]:
         """The other runs that its options name, by the option's path."""
         return {}
+
+    def check_inputs(self, shapes: Mapping[str, RunShape]) -> Iterator[Mistake]:
+        """Mistakes in how it uses the runs that it reads."""
+        return iter(())
 
     def modules(self) -> list[str]:
         """The modules whose source, with what they import, decides the result."""

@@ -13,6 +13,7 @@ from pestcore.model.definition import Model
 
 CASE = "case"
 START_SUFFIX = "_start"
+_MOST_PARAMETER_VALUES = 2**23
 
 Block = tuple[slice, ...]
 """A box of cells: one slice per dimension of the grid."""
@@ -20,13 +21,21 @@ Block = tuple[slice, ...]
 
 def axis_values(axis: list[Any] | dict[str, Any]) -> np.ndarray:
     if isinstance(axis, list):
-        return np.array(axis)
+        return np.array(axis, dtype=str if isinstance(axis[0], str) else float)
     spacing = np.geomspace if axis["scale"] == "log" else np.linspace
     return spacing(axis["from"], axis["to"], axis["points"])
 
 
 def block_shape(block: Block) -> tuple[int, ...]:
     return tuple(part.stop - part.start for part in block)
+
+
+def _cycles(setting: dict[str, Any]) -> dict[str, list[float]]:
+    return {n: v["cycle"] for n, v in setting["parameters"].items() if isinstance(v, dict)}
+
+
+def _phases(setting: dict[str, Any]) -> int:
+    return math.lcm(*map(len, _cycles(setting).values()))
 
 
 @dataclass(frozen=True)
@@ -65,6 +74,8 @@ class Grid:
 
     def chunk_shape(self, most_cells: int, single: tuple[str, ...] = ()) -> tuple[int, ...]:
         """Even blocks of at most `most_cells`, one deep along `case` and the dims in `single`."""
+        values_per_cell = max(map(_phases, self.settings)) * max(1, len(self.model.parameters))
+        most_cells = max(1, min(most_cells, _MOST_PARAMETER_VALUES // values_per_cell))
         lengths = dict(zip(self.dims, self.shape, strict=True))
         chunks = {dim: 1 if dim in (CASE, *single) else size for dim, size in lengths.items()}
         while math.prod(chunks.values()) > most_cells:
@@ -92,9 +103,7 @@ class Grid:
         along = dict(zip(self.dims, places, strict=True))
         setting = self.settings[along.pop(CASE)[0] if CASE in along else 0]
         swept = {dim: self.values(dim)[place] for dim, place in along.items()}
-        fixed = {n: v for n, v in setting["parameters"].items() if n not in swept}
-        cycles = {n: v["cycle"] for n, v in fixed.items() if isinstance(v, dict)}
-        phases = math.lcm(*map(len, cycles.values()))
+        fixed, cycles, phases = setting["parameters"], _cycles(setting), _phases(setting)
 
         names = self.model.parameter_names
         parameters = np.empty((phases, len(names), len(indices)))

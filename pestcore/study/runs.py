@@ -1,0 +1,204 @@
+"""The keys of a run to a hashed item, and the shape of the result that it will give."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pestcore.analyses.base import Analysis
+from pestcore.analyses.kinds import KINDS, analysis_class
+from pestcore.analyses.run import Run
+from pestcore.errors import KeyPath, Mistake, suggest, under
+from pestcore.model.definition import Model
+from pestcore.model.parser import parse
+from pestcore.model.syntax import names_in
+from pestcore.query.checks import check_query, runs_in
+from pestcore.query.shape import RunShape
+from pestcore.study.document import Document
+from pestcore.study.items import Item
+from pestcore.study.settings import Layer, RunSettings
+from pestcore.study.sources import Sources
+from pestcore.study.spec import Case, FromRun, RunKeys, Setting
+from pestcore.study.validation import validated
+
+
+class UnresolvedError(Exception):
+    """A run cannot be resolved. Its mistakes are already in the document."""
+
+
+@dataclass(frozen=True)
+class Upstream:
+    config_hash: str
+    shape: RunShape
+
+
+@dataclass
+class RunResolver:
+    study: str
+    sources: Sources
+    document: Document
+    upstream: Callable[[str, KeyPath], Upstream]
+    """Another run, by its name and the place that names it. Raises UnresolvedError."""
+    defaults: Setting = field(default_factory=Setting)
+    default_model: str | dict[str, Any] | None = None
+    cases: Mapping[str, Case] = field(default_factory=dict)
+    resolution: float = 1.0
+    models: dict[str, Model] = field(default_factory=dict)
+    """Filled with each model used."""
+
+    def resolve(self, name: str, data: Any, path: KeyPath) -> tuple[Item, RunShape]:
+        keys, kind, options = self._keys(data, path)
+        model_name, model = self._model(name, keys, path)
+        beneath = [Layer((), self.defaults), *self._estimates(keys, model, path)]
+        settings = RunSettings(name, path, keys, model, model_name, beneath, self.cases)
+        self._stop_at(settings.check_axes())
+        files = self._files(kind, options, path)
+        over = settings.over(self.resolution)
+
+        def analysis_with(added: Iterable[str]) -> Analysis:
+            added = sorted(added)
+            extended = model.changed(parameters=model.parameters | dict.fromkeys(added, 0))
+            config = {"kind": keys.kind, "model": extended.config(), "over": over}
+            return kind(
+                Run(config | {"settings": settings.merged(added), "options": options}, {}, files)
+            )
+
+        candidates = settings.added_names()
+        texts = analysis_with(candidates).expressions()
+        added = candidates & {used for text in texts for used in names_in(parse(text))}
+        starts = list(settings.check_start()) if kind.needs_start else []
+        self._stop_at([*settings.check(added, over), *starts])
+        analysis = analysis_with(added)
+        self._stop_at(under(path, analysis.check()))
+        self._stop_at(under(path, _clashes(name, analysis)))
+
+        config = analysis.run.config | {"inputs": self._inputs(settings, analysis, path)}
+        labels = {
+            "names": {n: label for n, label in (model.labels | model.state).items() if label},
+            "cases": {case: self.cases[case].label or case for case in settings.case_names},
+            "states": list(model.state),
+        }
+        item = Item(
+            study=self.study,
+            name=name,
+            stage=analysis.stage,
+            config=config,
+            modules=analysis.modules(),
+            title=keys.title,
+            labels=labels,
+            files={digest: str(file) for digest, file in files.items()},
+            cells=analysis.grid.size,
+            seconds=analysis.grid.size * analysis.seconds_per_cell(),
+        )
+        return item, _shape(analysis, item)
+
+    def _stop_at(self, mistakes: Iterable[Mistake]) -> None:
+        if found := list(mistakes):
+            self.document.mistakes += found
+            raise UnresolvedError
+
+    def _keys(self, data: Any, path: KeyPath) -> tuple[RunKeys, type[Analysis], dict[str, Any]]:
+        shared = list(RunKeys.model_fields)
+        if not isinstance(data, dict) or "kind" not in data:
+            self._stop_at(
+                [Mistake(path, f'a run needs a "kind". The kinds are {", ".join(KINDS)}.')]
+            )
+        keys = validated(RunKeys, {k: data[k] for k in data if k in shared}, self.document, path)
+        if str(data["kind"]) not in KINDS:
+            hint = suggest(data["kind"], KINDS, "The kinds are")
+            self._stop_at([Mistake((*path, "kind"), f'there is no kind "{data["kind"]}".\n{hint}')])
+        kind = analysis_class(data["kind"])
+        own = {key: value for key, value in data.items() if key not in shared}
+        options = validated(kind.Options, own, self.document, path, shared)
+        if keys is None or options is None:
+            raise UnresolvedError
+        return keys, kind, options.model_dump(mode="json")
+
+    def _model(self, run: str, keys: RunKeys, path: KeyPath) -> tuple[str, Model]:
+        named = keys.model or self.default_model
+        if named is None:
+            known = ", ".join(self.sources.model_paths())
+            message = f'run "{run}" has no model. Add "model: NAME". The models are {known}.'
+            self.document.mistakes.append(Mistake(path, message))
+            raise UnresolvedError
+        model = self.sources.model(
+            named, self.document, (*path, "model") if keys.model else ("model",)
+        )
+        if model is None:
+            raise UnresolvedError
+        name = Path(named).stem if isinstance(named, str) else run if keys.model else self.study
+        self.models[name] = model
+        return name, model
+
+    def _estimates(self, keys: RunKeys, model: Model, path: KeyPath) -> list[Layer]:
+        if keys.parameters_from is None:
+            return []
+        place = (*path, "parameters_from")
+        variables = self.upstream(keys.parameters_from, place).shape.variables
+        values = {n: {"run": keys.parameters_from} for n in model.parameters if n in variables}
+        if not values:
+            message = f'run "{keys.parameters_from}" has no variable named as a parameter is.'
+            self._stop_at([Mistake(place, message)])
+        return [Layer(place, Setting.model_validate({"parameters": values}))]
+
+    def _files(
+        self, kind: type[Analysis], options: dict[str, Any], path: KeyPath
+    ) -> dict[str, Path]:
+        """Puts each file's digest in place of its path in the options."""
+        files = {}
+        for key in (key for key in kind.file_options if options[key] is not None):
+            found = self.sources.data_file(options[key], self.document, (*path, key))
+            if found is None:
+                raise UnresolvedError
+            options[key], files[found[0]] = found
+        return files
+
+    def _inputs(self, settings: RunSettings, analysis: Analysis, path: KeyPath) -> dict[str, str]:
+        read = {run: self.upstream(run, (*path, *at)) for at, run in analysis.reads().items()}
+        in_use = [
+            value
+            for setting in analysis.run.config["settings"]
+            for values in setting.values()
+            for value in values.values()
+        ]
+        value: FromRun
+        for at, value, name in settings.values_read():
+            query = value.value or name
+            if {"run": value.run, "value": query} in in_use:
+                read |= {run: self.upstream(run, at) for run in {value.run, *runs_in(query)}}
+                shapes = {run: upstream.shape for run, upstream in read.items()}
+                self._stop_at(check_query(at, query, shapes, value.run))
+        self._stop_at(under(path, analysis.check_inputs({n: u.shape for n, u in read.items()})))
+        return {run: upstream.config_hash for run, upstream in read.items()}
+
+
+def _clashes(run: str, analysis: Analysis) -> Iterator[Mistake]:
+    outputs = analysis.outputs()
+    own_dims = {dim for output in outputs for dim in output.dims}
+    names = Counter([*(output.name for output in outputs), *own_dims, *analysis.grid.dims])
+    for name in (name for name, count in names.items() if count > 1):
+        yield Mistake(
+            (),
+            f'run "{run}" would hold "{name}" twice, since a result of kind '
+            f'"{analysis.run.kind}" also uses that name. Rename it in the model or the run.',
+        )
+
+
+def _shape(analysis: Analysis, item: Item) -> RunShape:
+    grid, outputs = analysis.grid, analysis.outputs()
+    coordinates: dict[str, Any] = {dim: None for output in outputs for dim in output.dims}
+    coordinates |= {dim: grid.values(dim).tolist() for dim in grid.dims}
+    coordinates |= {c.name: c.values.tolist() for c in analysis.coordinates()}
+    return RunShape(
+        kind=analysis.run.kind,
+        config=item.config,
+        states=item.labels["states"],
+        grid_dims=grid.dims,
+        variables={
+            o.name: (*(grid.dims if o.summary_over is None else o.summary_over), *o.dims)
+            for o in outputs
+        },
+        coordinates=coordinates,
+        categories={output.name: output.flags for output in outputs if output.flags},
+    )

@@ -1,0 +1,93 @@
+"""The files of a project: each is read once, and its mistakes are kept with it."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+from pestcore.errors import InputError, KeyPath, Mistake, suggest, under
+from pestcore.model.checks import check_model
+from pestcore.model.definition import Model
+from pestcore.study.document import Document, read_document
+from pestcore.study.shipped import shipped, yaml_files
+from pestcore.study.validation import validated
+
+MAX_DATA_BYTES = 200_000_000
+
+
+class Sources:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.paths: list[Path] = []
+        self.documents: list[Document] = []
+        self.refusals: list[str] = []
+        self._models: dict[Path, Model | None] = {}
+
+    def name_of(self, path: Path) -> str:
+        return (path.relative_to(self.root) if path.is_relative_to(self.root) else path).as_posix()
+
+    def read(self, path: Path) -> Document | None:
+        self.paths.append(path)
+        try:
+            self.documents.append(read_document(path, self.name_of(path)))
+        except InputError as error:
+            self.refusals += error.messages
+            return None
+        return self.documents[-1]
+
+    def raise_mistakes(self) -> None:
+        messages = self.refusals + [m for document in self.documents for m in document.messages()]
+        if messages:
+            raise InputError(*messages)
+
+    def by_name(self, folder: Path) -> dict[str, Path]:
+        found: dict[str, Path] = {}
+        for path in yaml_files(folder):
+            if path.stem in found:
+                twin = found[path.stem].name
+                self.refusals.append(f"{self.name_of(path)}:1: {twin} has this name. Rename one.")
+            found[path.stem] = path
+        return found
+
+    def model_paths(self) -> dict[str, Path]:
+        own = self.by_name(self.root / "config" / "models")
+        return self.by_name(shipped("config") / "models") | own
+
+    def model(self, named: str | dict[str, Any], document: Document, at: KeyPath) -> Model | None:
+        """The model that a key names or spells out, or None once its mistakes are noted."""
+        if isinstance(named, dict):
+            return _checked_model(named, document, at)
+        known = self.model_paths()
+        places = [self.root / folder / named for folder in ("", "config/models", "config/studies")]
+        path = known.get(named) or next((place for place in places if place.is_file()), None)
+        if path is None:
+            hint = suggest(named, known, "The models are")
+            document.mistakes.append(Mistake(at, f'there is no model "{named}".\n{hint}'))
+            return None
+        if path not in self._models:
+            file = self.read(path)
+            self._models[path] = _checked_model(file.data, file, ()) if file else None
+        return self._models[path]
+
+    def data_file(self, named: str, document: Document, at: KeyPath) -> tuple[str, Path] | None:
+        """The digest that stands for a data file in a config, and its path."""
+        folders = ("", "config", "config/data", "config/studies")
+        places = [self.root / folder / named.replace("\\", "/") for folder in folders]
+        path = next((place for place in places if place.is_file()), None)
+        if path is None:
+            near = [p.name for place in places for p in place.parent.glob("*.*") if p.is_file()]
+            problem = f'there is no file "{named}". A path starts at the project\'s folder.'
+            document.mistakes.append(Mistake(at, f"{problem}\n{suggest(places[0].name, near)}"))
+            return None
+        if path.stat().st_size > MAX_DATA_BYTES:
+            problem = f'"{named}" is larger than the limit of {MAX_DATA_BYTES:,} bytes.'
+            document.mistakes.append(Mistake(at, problem))
+            return None
+        self.paths.append(path)
+        return f"sha256:{hashlib.sha256(path.read_bytes()).hexdigest()}", path
+
+
+def _checked_model(data: Any, document: Document, at: KeyPath) -> Model | None:
+    model = validated(Model, data, document, at)
+    mistakes = list(under(at, check_model(model))) if model else []
+    document.mistakes += mistakes
+    return None if mistakes else model
