@@ -107,4 +107,5 @@ def _keys_beside(root: type[BaseModel], path: KeyPath, given: dict[str, Any]) ->
     for part in path:
         annotations = [_fields(section).get(str(part)) for section in candidates]
         candidates = [s for found in annotations for s in _sections_in(found)] or candidates
-    return list(max(map(_fields, candidates), key=lambda keys: len(keys.keys() & given.keys())))
+    choices = [list(_fields(section)) for section in candidates]
+    return max(choices, key=lambda keys: len(given.keys() & keys))

@@ -1,0 +1,31 @@
+# The same requirements as pyproject.toml, for conda. A test keeps the two in step.
+name: pestcore
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - charset-normalizer>=3.4
+  - dask>=2025.1
+  - filelock>=3.16
+  - jinja2>=3.1
+  - matplotlib>=3.10
+  - numba>=0.68
+  - numpy>=2.2
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - psutil>=6
+  - pydantic>=2.10
+  - pygments>=2.18
+  - rich>=13.9
+  - ruamel.yaml>=0.18
+  - scipy>=1.15
+  - snakemake>=9.27,<10
+  - sympy>=1.13
+  - typer>=0.15
+  - xarray>=2025.1
+  - zarr>=3.1,<4
+  - pip
+  - pip:
+      - pycwt>=0.5.0b0
