@@ -1,0 +1,1 @@
+"""Stored results to figures. Checking a figure imports neither matplotlib nor xarray."""

@@ -1,0 +1,62 @@
+"""Colours, after Okabe and Ito, which colour-blind readers can tell apart."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from pestcore.errors import suggest
+
+NAMED = {
+    "blue": "#0072B2",
+    "red": "#D55E00",
+    "green": "#009E73",
+    "purple": "#CC79A7",
+    "orange": "#E69F00",
+    "sky": "#56B4E9",
+    "black": "#1A1A1A",
+    "yellow": "#F0E442",
+    "grey": "#8C8C8C",
+    "gray": "#8C8C8C",
+    "white": "#FFFFFF",
+}
+BLACK, GREY, PALE = NAMED["black"], NAMED["grey"], "#DDDDDD"
+CYCLE = tuple(NAMED.values())[:7]
+LINE_STYLES = ("solid", "dashed", "dotted", "dashdot")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+CATEGORIES = {
+    "equilibrium": NAMED["sky"],
+    "periodic": NAMED["blue"],
+    "quasiperiodic": NAMED["yellow"],
+    "chaotic": NAMED["red"],
+    "escaped": BLACK,
+    "unresolved": GREY,
+    "false": PALE,
+    "true": NAMED["blue"],
+    "ok": PALE,
+}
+PEST_PERSISTS = (NAMED["red"], NAMED["orange"], "#7A2E00", NAMED["purple"], NAMED["yellow"])
+PEST_FREE = ("#A8D8F4", NAMED["blue"], NAMED["green"], "#003A5C", "#9ADBC5")
+
+
+def check_color(color: str, states: Collection[str] | None = None) -> str:
+    """Until the states are known, any name may be one."""
+    maybe_state = color.isidentifier() if states is None else color in states
+    if not (maybe_state or color in NAMED or re.fullmatch(r"#[0-9a-fA-F]{6}", color)):
+        hint = suggest(color, [*NAMED, *sorted(states or ())], 'Use "#rrggbb" in quotes, or one of')
+        raise ValueError(f'"{color}" is not a colour.\n{hint}')
+    return color
+
+
+def state_colors(states: Sequence[str], pests: Collection[str]) -> dict[str, str]:
+    """The first pest is always red, and the other states take their colours in order."""
+    first_pest = next((state for state in states if state in pests), None)
+    if first_pest is None:
+        return {state: CYCLE[index % len(CYCLE)] for index, state in enumerate(states)}
+    free = [color for color in CYCLE if color != NAMED["red"]]
+    others = [state for state in states if state != first_pest]
+    return {first_pest: NAMED["red"]} | {s: free[i % len(free)] for i, s in enumerate(others)}
+
+
+def tint(color: str, white: float) -> str:
+    """The colour mixed with a share of white."""
+    channels = (int(color[i : i + 2], 16) for i in (1, 3, 5))
+    return "#" + "".join(f"{round(c + (255 - c) * white):02X}" for c in channels)

@@ -1,0 +1,1 @@
+"""One module for each kind of panel: its keys, its checks and how it draws."""

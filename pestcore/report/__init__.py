@@ -1,0 +1,1 @@
+"""Claims, tables and the HTML report, from stored results."""

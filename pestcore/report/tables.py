@@ -1,0 +1,107 @@
+"""Queries as the columns of a CSV file."""
+
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from pestcore.errors import InputError, KeyPath
+from pestcore.query.checks import Query
+from pestcore.query.reading import Reading
+from pestcore.report.sheets import cell_text, write_sheet
+from pestcore.schema import Count, Section, Text, as_list
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MOST_ROWS = 1_000_000
+"""About as many as a spreadsheet opens."""
+
+
+class Column(Section):
+    """A column of a table."""
+
+    value: Query
+    """The query that fills it."""
+    label: Text = ""
+    """Its heading. By default, the query."""
+
+
+def _columns(given: Any) -> Any:
+    if isinstance(given, dict):
+        return [{"label": label, "value": value} for label, value in given.items()]
+    return [entry if isinstance(entry, dict) else {"value": entry} for entry in as_list(given)]
+
+
+class Table(Reading):
+    """`tables/NAME.csv`: a row for each place along the dimensions that its columns have."""
+
+    title: Text = ""
+    """Shown in the report."""
+    caption: Text = ""
+    """Shown in the report."""
+    columns: Annotated[
+        list[Column], BeforeValidator(_columns, dict[Text, Query] | list[Query | Column] | Query)
+    ] = Field(min_length=1)
+    """`HEADING: query` for each column, or a list of queries."""
+    where: Query | None = None
+    """A condition that rows must meet."""
+    digits: Count = Field(10, le=17)
+    """The significant digits of each number."""
+
+    def queries(self) -> dict[KeyPath, str]:
+        found: dict[KeyPath, str] = {("columns", i): c.value for i, c in enumerate(self.columns)}
+        return found | ({("where",): self.where} if self.where else {})
+
+
+def write_table(
+    config: Mapping[str, Any],
+    inputs: Mapping[str, "xr.Dataset"],
+    path: Path,
+    provenance: Mapping[str, Any],
+) -> None:
+    write_sheet(Path(path), list(_rows(Table.model_validate(config["table"]), inputs)), provenance)
+
+
+def _rows(table: Table, inputs: Mapping[str, "xr.Dataset"]) -> Iterator[list[str]]:
+    import xarray as xr
+
+    from pestcore.query.evaluate import evaluate
+    from pestcore.query.results import Results, meanings
+
+    results = Results(inputs, table.run, table.at)
+    arrays = [evaluate(column.value, results) for column in table.columns]
+    words = [meanings(array) for array in arrays]
+    *arrays, wanted = xr.align(*arrays, evaluate(table.where or "1", results), join="outer")
+    widest_first = sorted([*arrays, wanted], key=lambda array: -array.ndim)
+    sizes = {str(dim): size for array in widest_first for dim, size in array.sizes.items()}
+    if math.prod(sizes.values()) > MOST_ROWS:
+        raise InputError(
+            f"the table would have {math.prod(sizes.values()):,} rows, over the limit of "
+            f'{MOST_ROWS:,}. Choose a part with "at", or reduce a dimension in its queries.'
+        )
+    axes = {dim: next(a[dim] for a in widest_first if dim in a.dims) for dim in sizes}
+
+    def flat(array: "xr.DataArray") -> np.ndarray:
+        return array.variable.set_dims(sizes).values.ravel()
+
+    kept = flat(wanted.fillna(0) != 0)
+    grid = {dim for run in table.reads() for dim in results.config(run).get("over", ())}
+    for dim in sizes.keys() - grid - {"time"}:
+        # A row with nothing in it along a ragged dimension is padding.
+        along = [flat(_filled(array)) for array in arrays if dim in array.dims]
+        kept = kept & np.any(along, axis=0) if along else kept
+    listed = {column.value for column in table.columns}
+    shown = {dim: axis for dim, axis in axes.items() if dim not in listed}
+    yield [*shown, *(column.label or column.value for column in table.columns)]
+    columns = [flat(array)[kept].tolist() for array in (*shown.values(), *arrays)]
+    digits = [10] * len(shown) + [table.digits] * len(arrays)
+    for row in zip(*columns, strict=True):
+        yield list(map(cell_text, row, [None] * len(shown) + words, digits))
+
+
+def _filled(array: "xr.DataArray") -> "xr.DataArray":
+    return array > 0 if array.name == "share" else array.notnull()
