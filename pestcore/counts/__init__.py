@@ -1,0 +1,1 @@
+"""Field counts, read from a file as people save them."""

@@ -1,0 +1,109 @@
+"""Cells to numbers, with the decimal mark that the file as a whole shows."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from pestcore.counts.options import CountsOptions
+from pestcore.counts.table import Row, Table, Value, plain
+
+_MISSING = {"", "na", "n/a", "#n/a", "<na>", "n.a.", "nan", "null", "none", "nd", "n.d.", "missing"}
+_MISSING |= {"-", "--", "–", "—", ".", "?"}
+_GAPS = " \u00a0\u202f\u2009'’"
+_LOOKALIKES = str.maketrans("−．，", "-.,")
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[+-]?(\d+|[1-9]\d{{0,2}}([{other}{_GAPS}]\d{{3}})+|(?=[{own}]\d))([{own}]\d*)?([eE][+-]?\d+)?"
+    )
+    for mark, own, other in (("point", ".", ","), ("comma", ",", "."))
+}
+
+
+def spelled(value: Value, mark: str) -> float | None:
+    """The number that a cell is with this decimal mark, if it is one."""
+    if not isinstance(value, str):
+        return value if isinstance(value, float) else None
+    text = value.translate(_LOOKALIKES).removeprefix("'")
+    if not _SPELLINGS[mark].fullmatch(text):
+        return None
+    grouping = _GAPS + ("," if mark == "point" else ".")
+    number = float(text.translate(dict.fromkeys(map(ord, grouping))).replace(",", "."))
+    return number if math.isfinite(number) else None
+
+
+def is_number(value: Value) -> bool:
+    return any(spelled(value, mark) is not None for mark in _SPELLINGS)
+
+
+class Numbers:
+    """Reads the numbers in some columns of a table."""
+
+    def __init__(self, table: Table, options: CountsOptions) -> None:
+        self.table = table
+        self.given_mark = options.decimal
+        self.marks_of_missing = _MISSING | set(map(plain, options.missing))
+        self.mark = "point"
+
+    def is_missing(self, value: Value) -> bool:
+        return plain(value) in self.marks_of_missing
+
+    def is_numeric(self, column: int, rows: Iterable[Row]) -> bool:
+        """Whether most of a column is numbers. A slip of the pen does not hide a column."""
+        filled = [row[column] for row in rows if not self.is_missing(row[column])]
+        return 2 * sum(map(is_number, filled)) > len(filled)
+
+    def settle_mark(self, columns: list[int], rows: list[Row]) -> None:
+        """The columns to be read decide, or else the table's other columns of numbers."""
+        others = [c for c in range(len(self.table.header)) if self.is_numeric(c, self.table.rows)]
+        mark = self.given_mark or self._shown(columns, rows) or self._shown(others, self.table.rows)
+        self.mark = mark or "point"
+        if mark is None:
+            self._refuse_ambiguous(columns, rows)
+
+    def read(self, row: Row, column: int) -> float:
+        value = row[column]
+        if self.is_missing(value):
+            return math.nan
+        number = spelled(value, self.mark)
+        if number is not None:
+            return number
+        found = f'"{value}" in column "{self.table.header[column]}" is not a number'
+        if is_number(value):
+            fix = f' with a decimal {self.mark}. Write every number one way, or set "decimal".'
+        elif str(value).startswith("="):
+            fix = " but a formula with no result. Open the workbook and save it again."
+        else:
+            fix = (
+                f'. Mend it, list it under "missing" if it marks a missing count, or leave the row '
+                f'out with "skip_rows: [{row.number}]".'
+            )
+        raise self.table.fault(row, found + fix)
+
+    def _shown(self, columns: list[int], rows: list[Row]) -> str | None:
+        shown = {
+            marks[0]
+            for row in rows
+            for column in columns
+            if len(marks := [m for m in _SPELLINGS if spelled(row[column], m) is not None]) == 1
+        }
+        if len(shown) > 1:
+            self._refuse_ambiguous(columns, rows)
+        return max(shown, default=None)
+
+    def _refuse_ambiguous(self, columns: list[int], rows: list[Row]) -> None:
+        """1.234 is taken as written, unless the file looks like one that groups thousands so."""
+        for column in columns:
+            has_whole = any(str(row[column]).isdigit() for row in rows)
+            doubt_points = self.table.delimiter == ";" or (
+                self.table.delimiter != "," and has_whole
+            )
+            for row in rows:
+                point, comma = (spelled(row[column], mark) for mark in _SPELLINGS)
+                if None in (point, comma) or point == comma:
+                    continue
+                if "," in str(row[column]) or doubt_points:
+                    raise self.table.fault(
+                        row,
+                        f'"{row[column]}" in column "{self.table.header[column]}" may be {point:g} '
+                        f'or {comma:g}. Add "decimal: point" for the first, or "decimal: comma".',
+                    )

@@ -1,0 +1,201 @@
+"""A table, wide or long, to one count of each state at each time."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pestcore.counts.numbers import Numbers
+from pestcore.counts.options import CountsOptions
+from pestcore.counts.table import CountsError, Row, Table, plain, read_table
+from pestcore.counts.times import holds_dates, model_times
+from pestcore.errors import suggest
+
+
+@dataclass(frozen=True)
+class Counts:
+    name: str
+    times: np.ndarray
+    """In model time, rising."""
+    time_words: str
+    values: dict[str, np.ndarray]
+    """Each state at each time, NaN where it was not counted."""
+    rows: dict[str, np.ndarray]
+    """The row of the file that each count stands on."""
+    rows_left_out: int
+    notes: list[str]
+    """What was left out without the run's keys asking for it."""
+
+
+Entry = tuple[str, Row, int]
+"""A state, and the row and column of one count of it."""
+
+
+def read_counts(
+    path: Path, options: CountsOptions, in_steps: bool = False, signed: Collection[str] = ()
+) -> Counts:
+    """`in_steps` asks for the whole steps of a map. Raises CountsError."""
+    table = read_table(path, options)
+    numbers, time = Numbers(table, options), table.column(options.time, "time")
+    rows = _chosen(table, options)
+    entries, notes = _entries(rows, time, numbers, options)
+    entries = [entry for entry in entries if _is_timed(entry, time, numbers)]
+    if not entries:
+        raise CountsError(f"{table.name} has no counts below its header.")
+
+    timed = list({row.number: row for _, row, _ in entries}.values())
+    columns = {column for _, _, column in entries} | (set() if holds_dates(timed, time) else {time})
+    numbers.settle_mark(sorted(columns), timed)
+    times, time_words = model_times(timed, time, numbers, options, in_steps)
+    first, last = options.during or (-np.inf, np.inf)
+    time_of = {row.number: t for row, t in zip(timed, times, strict=True) if first <= t <= last}
+
+    found: dict[tuple[str, float], list[tuple[Row, float]]] = {}
+    for state, row, column in entries:
+        if row.number in time_of and not np.isnan(value := numbers.read(row, column)):
+            if value < 0 and state not in signed:
+                raise table.fault(
+                    row,
+                    f"the count of {state} is negative. If {value:g} marks a missing count, add "
+                    f'"missing: [{row[column]}]". If it is real, list {state} as "signed" in the model.',
+                )
+            found.setdefault((state, time_of[row.number]), []).append((row, value))
+    axis = np.unique([moment for _, moment in found])
+    values = {state: np.full(len(axis), np.nan) for state in options.observe}
+    places = {state: np.zeros(len(axis), dtype=int) for state in options.observe}
+    for (state, moment), repeats in found.items():
+        if len(repeats) > 1 and options.repeats is None:
+            raise _repeated(state, repeats[0][0], repeats[1][0], time, numbers)
+        index = np.searchsorted(axis, moment)
+        total = sum(sorted(value for _, value in repeats))
+        values[state][index] = total / (len(repeats) if options.repeats == "mean" else 1)
+        places[state][index] = repeats[0][0].number
+    for state in (state for state in values if np.isnan(values[state]).all()):
+        message = f'{table.name} has no count of "{options.observe[state]}" in the rows chosen.'
+        raise CountsError(message, "observe")
+    left_out = len(table.rows) - len(time_of) + len(options.skip_rows)
+    return Counts(table.name, axis, time_words, values, places, left_out, notes)
+
+
+def _is_remark(row: Row) -> bool:
+    first = str(row[0])
+    alone = not any(str(cell) for cell in row.cells[1:])
+    return first.startswith("# ") or (alone and first[:1] not in "0123456789+-.")
+
+
+def _chosen(table: Table, options: CountsOptions) -> list[Row]:
+    rows = [row for row in table.rows if not _is_remark(row)]
+    width = len(table.header)
+    for row in (row for row in rows if any(str(cell) for cell in row.cells[width:])):
+        raise table.fault(
+            row,
+            f"it has {len(row.cells)} cells, and the header has {width}. Put quotes around a cell "
+            f'that holds "{table.delimiter}", or give each column a name.',
+        )
+    for name, wanted in options.where.items():
+        column = table.column(name, "where")
+        _refuse_blanks(table, rows, column)
+        for value in wanted:
+            if not any(plain(row[column]) == plain(value) for row in rows):
+                hint = suggest(value, dict.fromkeys(str(row[column]) for row in rows), "It has")
+                message = f'column "{name}" of {table.name} has no "{value}".\n{hint}'
+                raise CountsError(message, "where")
+        rows = [row for row in rows if plain(row[column]) in map(plain, wanted)]
+    return rows
+
+
+def _refuse_blanks(table: Table, rows: list[Row], column: int) -> None:
+    """A name written once for a block of rows would otherwise lose the rest of the block."""
+    for row in (row for row in rows if row[column] == ""):
+        raise table.fault(
+            row,
+            f'column "{table.header[column]}" is blank, so it is unclear what the row belongs to. '
+            f'Fill it in, or leave the row out with "skip_rows: [{row.number}]".',
+        )
+
+
+def _entries(
+    rows: list[Row], time: int, numbers: Numbers, options: CountsOptions
+) -> tuple[list[Entry], list[str]]:
+    table, labels = numbers.table, options.observe
+    names = _names_column(table, rows, options)
+    if names is None:
+        columns = {state: table.column(label, "observe") for state, label in labels.items()}
+        return [(state, row, column) for row in rows for state, column in columns.items()], []
+
+    _refuse_blanks(table, rows, names)
+    present = list(dict.fromkeys(str(row[names]) for row in rows))
+    values = _values_column(rows, {time, names}, numbers, options)
+    entries = []
+    for state, label in labels.items():
+        # Names that differ in case alone stay apart when both are asked for.
+        same = str if sum(plain(label) == plain(other) for other in labels.values()) > 1 else plain
+        own = [(state, row, values) for row in rows if same(row[names]) == same(label)]
+        if not own:
+            hint = suggest(label, present, "It has")
+            message = f'column "{table.header[names]}" of {table.name} has no "{label}".\n{hint}'
+            raise CountsError(message, "observe")
+        entries += own
+    used = {row.number for _, row, _ in entries}
+    unused = {str(row[names]): row.number for row in reversed(rows) if row.number not in used}
+    notes = [
+        f'{table.name}, row {number}: the rows of "{name}" are left out, since "observe" does not '
+        'name it. Choose rows with "where" to silence this.'
+        for name, number in reversed(unused.items())
+    ]
+    return entries, notes
+
+
+def _names_column(table: Table, rows: list[Row], options: CountsOptions) -> int | None:
+    if options.names:
+        return table.column(options.names, "names")
+    if any(table.columns_named(label) for label in options.observe.values()):
+        return None
+    labels = set(map(plain, options.observe.values()))
+    hits = [len(labels & {plain(row[c]) for row in rows}) for c in range(len(table.header))]
+    return int(np.argmax(hits)) if any(hits) else None
+
+
+def _values_column(
+    rows: list[Row], taken: set[int], numbers: Numbers, options: CountsOptions
+) -> int:
+    table = numbers.table
+    if options.values:
+        return table.column(options.values, "values")
+    taken = taken | {table.column(name, "where") for name in options.where}
+    fitting = [
+        column
+        for column, title in enumerate(table.header)
+        if title and column not in taken and numbers.is_numeric(column, rows)
+    ]
+    if len(fitting) == 1:
+        return fitting[0]
+    titles = [table.header[column] for column in fitting] or table.header
+    raise CountsError(
+        f"{table.name} has one count on each row, but it is unclear in which of the columns "
+        f'{", ".join(titles)}. Name it, as in "values: {titles[-1]}".'
+    )
+
+
+def _is_timed(entry: Entry, time: int, numbers: Numbers) -> bool:
+    state, row, column = entry
+    if numbers.is_missing(row[time]) and not numbers.is_missing(row[column]):
+        raise numbers.table.fault(
+            row,
+            f"it has a count of {state} but no time. Fill the time in, or leave the row out with "
+            f'"skip_rows: [{row.number}]".',
+        )
+    return not numbers.is_missing(row[time])
+
+
+def _repeated(state: str, first: Row, second: Row, time: int, numbers: Numbers) -> CountsError:
+    table = numbers.table
+    differing = [c for c, title in enumerate(table.header) if title and first[c] != second[c]]
+    column = min(differing, key=lambda c: len({row[c] for row in table.rows}), default=None)
+    example = "" if column is None else f": {{{table.header[column]}: {first[column]}}}"
+    return table.fault(
+        second,
+        f'{state} was already counted at "{second[time]}", on row {first.number}. Pick one series '
+        f'with "where{example}", or combine them with "repeats: mean" or "repeats: sum".',
+    )

@@ -1,0 +1,204 @@
+"""A text file or a workbook to a header and rows of cells."""
+
+import csv
+import io
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from pestcore.counts.options import CountsOptions
+from pestcore.decoding import decode
+from pestcore.errors import InputError, suggest
+
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+Value = str | float | date
+"""A workbook knows which cells are numbers and dates. All others are text."""
+
+
+class CountsError(InputError):
+    """A fault in a file of counts, with the key of the run that it concerns."""
+
+    def __init__(self, message: str, key: str = "data") -> None:
+        super().__init__(message)
+        self.key = key
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int
+    cells: list[Value]
+
+    def __getitem__(self, column: int) -> Value:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def plain(value: Value) -> str:
+    """A name without its letter case and spacing."""
+    text = f"{value:.15g}" if isinstance(value, float) else str(value)
+    return "".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    header: list[str]
+    rows: list[Row]
+    delimiter: str
+
+    def fault(self, row: Row, message: str) -> CountsError:
+        return CountsError(f"{self.name}, row {row.number}: {message}")
+
+    def columns_named(self, name: str) -> list[int]:
+        """Columns such as N and n stay apart, since an exact match comes first."""
+        exact = [i for i, title in enumerate(self.header) if title == name.strip()]
+        return exact or [i for i, title in enumerate(self.header) if plain(title) == plain(name)]
+
+    def column(self, name: str, key: str) -> int:
+        found = self.columns_named(name)
+        if len(found) > 1:
+            places = " and ".join(str(index + 1) for index in found)
+            message = f'{self.name} has "{name}" as columns {places}. Rename one in the file.'
+            raise CountsError(message, key)
+        if not found:
+            hint = _among(name, list(filter(None, self.header)), "Its columns are")
+            raise CountsError(f'{self.name} has no column "{name}".\n{hint}', key)
+        return found[0]
+
+
+def read_table(path: Path, options: CountsOptions) -> Table:
+    """The header is the row that names the time column, so anything may stand above it."""
+    content = path.read_bytes()
+    if content.startswith(_OLD_EXCEL):
+        raise CountsError(f"{path.name} is an old or a locked workbook. Save it as xlsx or CSV.")
+    is_workbook = content.startswith(b"PK\x03\x04")
+    readings = dict((_sheets if is_workbook else _splits)(path.name, content, options))
+    tables = {
+        how: table
+        for how, rows in readings.items()
+        if (table := _below_header(path.name, rows, options, "" if is_workbook else how))
+    }
+    if not tables:
+        raise _no_time_column(path.name, list(readings.values()), options.time)
+    if is_workbook and len(tables) > 1:
+        raise CountsError(
+            f'{path.name} has "{options.time}" in the sheets {", ".join(tables)}. '
+            f'Pick one, as in "sheet: {next(iter(tables))}".'
+        )
+    return max(tables.values(), key=lambda table: _named(table.header, options))
+
+
+def _named(cells: list[Any], options: CountsOptions) -> int:
+    """How many of the columns asked for are among the cells."""
+    wanted = {*options.observe.values(), *options.where, options.names, options.values}
+    return len({plain(name) for name in wanted if name} & set(map(plain, cells)))
+
+
+def _below_header(
+    name: str, rows: list[Row], options: CountsOptions, delimiter: str
+) -> Table | None:
+    filled = [
+        row for row in rows if row.number not in options.skip_rows and any(map(str, row.cells))
+    ]
+    time = plain(options.time)
+    headers = [row for row in filled if len(row.cells) > 1 and time in map(plain, row.cells)]
+    if not headers:
+        return None
+    header = max(headers, key=lambda row: (_named(row.cells, options), len(set(row.cells))))
+    titles = [plain(cell) if isinstance(cell, float) else str(cell) for cell in header.cells]
+    body = [row for row in filled if row.number > header.number and row.cells != header.cells]
+    return Table(name, titles, body, delimiter)
+
+
+def _no_time_column(name: str, readings: list[list[Row]], time: str) -> CountsError:
+    likely = [row for rows in readings[:4] for row in rows[:20]]
+    widest = max(likely, key=lambda row: sum(cell != "" for cell in row.cells), default=Row(0, []))
+    titles = [str(cell) for cell in widest.cells if cell != ""]
+    if not titles:
+        return CountsError(f"{name} is empty.")
+    hint = _among(time, titles, f"Row {widest.number} has")
+    return CountsError(f'{name} has no column "{time}".\n{hint}', "time")
+
+
+def _among(name: str, titles: list[str], listing: str) -> str:
+    advice = ' If these letters look wrong, set "encoding", as in "encoding: cp1250".'
+    return suggest(name, titles, listing) + ("" if "".join(titles).isascii() else advice)
+
+
+def _trimmed(text: str) -> str:
+    return text.translate(_INVISIBLE).strip()
+
+
+def _splits(name: str, content: bytes, options: CountsOptions) -> Iterator[tuple[str, list[Row]]]:
+    try:
+        text = decode(content, options.encoding)
+    except LookupError:
+        message = f'there is no encoding "{options.encoding}". Try utf-8, utf-16 or cp1252.'
+        raise CountsError(message, "encoding") from None
+    except UnicodeError as error:
+        message = f'{name} cannot be read as text: {error}. Set "encoding", or save it as UTF-8.'
+        raise CountsError(message) from None
+    for delimiter in _DELIMITERS:
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        rows, number = [], 1
+        try:
+            for cells in reader:
+                if any(cell.count("\n") and cell.count(delimiter) > 2 for cell in cells):
+                    _refuse_open_quote(name, number, cells, delimiter)
+                rows.append(Row(number, [_trimmed(cell) for cell in cells]))
+                number = reader.line_num + 1
+        except csv.Error as error:
+            raise CountsError(f"{name}, row {number}: {error}. Check its quotes.") from None
+        yield delimiter, rows
+
+
+def _refuse_open_quote(name: str, number: int, cells: list[str], delimiter: str) -> None:
+    """A quote that is never closed swallows the rows after it."""
+    swallowed = [line for cell in cells for line in cell.split("\n")[1:]]
+    if delimiter != " " and any(line.count(delimiter) >= len(cells) - 1 > 0 for line in swallowed):
+        raise CountsError(f'{name}, row {number}: a quote (") is not closed on its row. Close it.')
+
+
+def _sheets(name: str, content: bytes, options: CountsOptions) -> Iterator[tuple[str, list[Row]]]:
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            results, formulas = (
+                openpyxl.load_workbook(io.BytesIO(content), data_only=only)
+                for only in (True, False)
+            )
+    except (zipfile.BadZipFile, KeyError, OSError, ValueError, SyntaxError):
+        raise CountsError(f"{name} is not a workbook that can be read. Save it as xlsx.") from None
+    sheets = [
+        sheet
+        for sheet in results.worksheets
+        if options.sheet is None or plain(sheet.title) == plain(options.sheet)
+    ]
+    if not sheets:
+        hint = suggest(options.sheet, results.sheetnames, "Its sheets are")
+        raise CountsError(f'{name} has no sheet "{options.sheet}".\n{hint}', "sheet")
+    for sheet in sheets:
+        pairs = zip(sheet.iter_rows(), formulas[sheet.title].values, strict=True)
+        rows = [
+            Row(number, [_value(*pair) for pair in zip(cells, written, strict=True)])
+            for number, (cells, written) in enumerate(pairs, 1)
+        ]
+        yield sheet.title, rows
+
+
+def _value(cell: Any, written: Any) -> Value:
+    """A formula that was never calculated shows as its text, so that it is not taken as blank."""
+    value = written if cell.value is None and cell.data_type != "str" else cell.value
+    if isinstance(value, date):
+        return value
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return "" if value is None else _trimmed(str(value))

@@ -1,0 +1,167 @@
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import openpyxl
+import pytest
+
+from pestcore.counts.options import CountsOptions
+from pestcore.counts.reader import read_counts
+from pestcore.counts.table import CountsError
+
+CLEAN = "day,pucerons ailés,wasps\n0,10.5,3\n7,1250,4.25\n14,2310.75,\n28,98,17\n"
+TIMES = [0, 7, 14, 28]
+APHIDS, WASPS = [10.5, 1250, 2310.75, 98], [3, 4.25, np.nan, 17]
+LONG = "site,what,day,n\n" + "".join(
+    f"A,{name},{day},{count}\n"
+    for name, counts in (("Wasps", WASPS), ("pucerons ailés", APHIDS))
+    for day, count in zip(TIMES, counts, strict=True)
+)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, in_steps=False, **keys):
+        path = tmp_path / "counts.csv"
+        if isinstance(content, openpyxl.Workbook):
+            content.save(path)
+        else:
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        keys = {"time": "day", "observe": {"H": "pucerons ailés", "N": "wasps"}} | keys
+        return read_counts(path, CountsOptions(data=path.name, **keys), in_steps)
+
+    return read
+
+
+def dated(form, first=date(2024, 3, 1), days=TIMES):
+    header, *rows = CLEAN.splitlines()
+    stamps = [(first + timedelta(day)).strftime(form) for day in days]
+    rows = [f'"{stamp}",{row.partition(",")[2]}' for stamp, row in zip(stamps, rows, strict=True)]
+    return "\n".join([header, *rows])
+
+
+def workbook(times=TIMES):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on the survey"])
+    sheet = book.create_sheet("north")
+    for row in (["Survey 2024"], [], [None, "Day ", "Pucerons ailés", "WASPS"]):
+        sheet.append(row)
+    for time, aphids, wasps in zip(times, APHIDS, WASPS, strict=True):
+        sheet.append([None, time, aphids, None if np.isnan(wasps) else wasps])
+    return book
+
+
+SAVED = {
+    "clean": CLEAN,
+    "tabs": CLEAN.replace(",", "\t"),
+    "mark": CLEAN.encode("utf-8-sig"),
+    "utf16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "utf16 unmarked": CLEAN.encode("utf-16-le"),
+    "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "semicolons": CLEAN.replace(",", ";"),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "grouped points": CLEAN.replace(",", ";").replace(".", ",").replace("1250", "1.250"),
+    "grouped commas": CLEAN.replace("1250", '"1,250"'),
+    "grouped spaces": CLEAN.replace("1250", "1\u00a0250"),
+    "title": "Counts by day, 2024\nday\n\n" + CLEAN,
+    "separator line": "sep=;\n" + CLEAN.replace(",", ";"),
+    "empty rows": CLEAN.replace("\n", "\n\n,,\n"),
+    "remarks": CLEAN + "# rain, wind\nSource: our survey\n",
+    "headers": CLEAN.replace("day,pucerons ailés,wasps", " DAY , Pucerons  Ailés,Wasps\u00a0"),
+    "NA": CLEAN.replace("75,", "75,NA"),
+    "unsorted": "\n".join([CLEAN.splitlines()[0], *CLEAN.splitlines()[:0:-1]]),
+    "long": LONG,
+    "workbook": workbook(),
+    "workbook dates": workbook([datetime(2024, 3, 1) + timedelta(day) for day in TIMES]),
+    **{
+        form: dated(form)
+        for form in ("%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d-%b-%y", "%B %d, %Y")
+    },
+    "clock times": dated("%Y-%m-%dT09:30:00+02:00"),
+}
+
+
+@pytest.mark.parametrize("way", SAVED)
+def test_each_way_of_saving_gives_the_clean_counts(read, way):
+    counts = read(SAVED[way])
+    np.testing.assert_array_equal(counts.times, TIMES)
+    np.testing.assert_array_equal([counts.values["H"], counts.values["N"]], [APHIDS, WASPS])
+
+
+WHOLE = "day;pucerons ailés;wasps\n0;900;3\n7;1,234;4\n"
+UNCLEAR = {
+    "comma": (WHOLE, "row 3.*1234 or 1.234.*decimal: point", {"decimal": "point"}, [900, 1234]),
+    "point": (WHOLE.replace(",", "."), "row 3.*decimal", {"decimal": "comma"}, [900, 1234]),
+    "day and month": (
+        dated("%d/%m/%Y", days=[0, 1, 2, 3]),
+        "row 2.*01 March 2024 or 03 January 2024.*dates: day_first",
+        {"dates": "day_first"},
+        APHIDS,
+    ),
+    "total": (CLEAN + "Total,3669,24\n", r"row 6.*skip_rows: \[6\]", {"skip_rows": 6}, APHIDS),
+    "no time": (CLEAN + ",5,5\n", "row 6.*no time", {"skip_rows": 6}, APHIDS),
+    "sentinel": (CLEAN.replace("75,", "75,-999"), "row 4.*missing", {"missing": -999}, APHIDS),
+    "word": (CLEAN.replace("75,", "75,lost"), 'row 4.*"lost"', {"missing": "lost"}, APHIDS),
+    "two sites": (
+        LONG + "B,wasps,7,1\n",
+        "row 10.*row 3.*where: {site: A}",
+        {"where": {"site": "a"}},
+        APHIDS,
+    ),
+    "repeats": (CLEAN + "28,100,1\n", "row 6.*repeats", {"repeats": "mean"}, [*APHIDS[:3], 99]),
+    "two numbers": (LONG.replace("A,", "1,"), "site, n.*values: n", {"values": "n"}, APHIDS),
+}
+
+
+@pytest.mark.parametrize("case", UNCLEAR)
+def test_what_is_unclear_is_refused_until_the_key_settles_it(read, case):
+    content, message, keys, aphids = UNCLEAR[case]
+    with pytest.raises(CountsError, match=message):
+        read(content)
+    np.testing.assert_array_equal(read(content, **keys).values["H"], aphids)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        (CLEAN.splitlines()[0], "no counts"),
+        (CLEAN.replace("day", "days"), 'Did you mean "days"'),
+        (CLEAN.replace("wasps", "wasp"), 'Did you mean "wasp"'),
+        (CLEAN.replace("wasps", "wasps,wasps"), "columns 3 and 4"),
+        (CLEAN.replace("10.5", "10,5"), "row 2: it has 4 cells"),
+        (CLEAN.replace("10.5", '"10,5"'), "row 2.*one way"),
+        (CLEAN.replace(",3\n", ',"3\n'), "row 2.*quote"),
+        (LONG.replace("A,Wasps,7", "A,,7"), "row 3.*blank"),
+        (dated("%d %b"), "row 2.*with a year"),
+        (b"PK\x03\x04 broken", "not a workbook"),
+    ],
+)
+def test_a_faulty_file_is_named(read, content, message):
+    with pytest.raises(CountsError, match=f"(?s){message}"):
+        read(content)
+
+
+def test_workbooks_with_two_sheets_or_a_formula_without_result(read):
+    book = workbook()
+    book.copy_worksheet(book["north"])["D4"] = "=1+2"
+    with pytest.raises(CountsError, match="sheet: north"):
+        read(book)
+    with pytest.raises(CountsError, match=r"row 4.*formula"):
+        read(book, sheet="north Copy")
+    assert read(book, sheet="North").values["N"][0] == 3
+
+
+def test_a_misspelt_name_in_a_long_file_is_reported(read):
+    counts = read(LONG.replace("A,Wasps,7", "A,Wsps,7"))
+    assert counts.rows_left_out == 1
+    assert 'row 3: the rows of "Wsps"' in counts.notes[0]
+
+
+def test_dates_become_the_steps_of_a_map(read):
+    assert read(dated("%F"), in_steps=True).times.tolist() == [0, 1, 2, 4]
+    assert read(dated("%F", days=[0, 31, 61, 122]), in_steps=True).times.tolist() == [0, 1, 2, 4]
+    assert read(dated("%F"), time_unit="week", during=[1, 2]).times.tolist() == [1, 2]
+    seasons = dated("%F", days=[0, 370, 725, 1100])
+    with pytest.raises(CountsError, match=r"row 3.*time_unit"):
+        read(seasons, in_steps=True)
+    assert read(seasons, in_steps=True, time_unit="year").times.tolist() == [0, 1, 2, 3]
