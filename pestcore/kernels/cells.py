@@ -40,6 +40,24 @@ class Cells:
     def copy(self) -> "Cells":
         return self.take(slice(None))
 
+    def put(self, which: Any, moved: "Cells") -> None:
+        """Write back cells that were taken and moved."""
+        self.states[:, which], self.time[which] = moved.states, moved.time
+        self.status[which] = moved.status
+
+    def fail(self, which: np.ndarray, status: Any) -> None:
+        """Stop the cells picked by a mask. Each keeps the first reason that it was given."""
+        self.status[:] = np.where(which & (self.status == 0), status, self.status)
+        self.states[:, which] = np.nan
+
+    def parameters_from_now(self) -> np.ndarray:
+        """The parameters, turned so that each cell's cycle starts at its next step."""
+        phases = len(self.parameters)
+        if phases == 1 or not (shift := self.time.astype(np.int64) % phases).any():
+            return self.parameters
+        order = (np.arange(phases)[:, None, None] + shift) % phases
+        return np.take_along_axis(self.parameters, order, axis=0)
+
     def parameter(self, name: str) -> np.ndarray:
         """A view to read or set: (phase, cell)."""
         return self.parameters[:, self.model.parameter_names.index(name)]

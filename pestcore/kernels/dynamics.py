@@ -1,0 +1,82 @@
+"""What maps and flows both do with a batch of cells. Durations are steps or time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pestcore.kernels.cells import Cells
+from pestcore.model.definition import Model
+
+DEFAULT_RTOL = 1e-10
+
+
+@dataclass
+class Survey:
+    """What a stretch of each orbit was like. Cells are along the last axis."""
+
+    lowest: np.ndarray
+    highest: np.ndarray
+    mean: np.ndarray
+    switched_on: np.ndarray
+    """The share of the time that each switch, in sorted order, was on."""
+    sliding: np.ndarray
+    """The share of the time spent sliding along each switch's surface."""
+    growth: np.ndarray
+    """The logarithm of the factor by which the direction was stretched."""
+    direction: np.ndarray
+    """The direction at the end, with a largest entry of 1."""
+
+
+class Dynamics:
+    """Each method moves the cells in place. A cell that fails gets a status, and NaN states."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    def advance(self, cells: Cells, duration: Any) -> None:
+        """Go on for a duration, which may differ from cell to cell."""
+        self.record(cells, np.broadcast_to(duration, (1, len(cells))))
+
+    def record(self, cells: Cells, offsets: np.ndarray) -> np.ndarray:
+        """The states as (offset, state, cell), at rising offsets from each cell's time.
+
+        `offsets` is one list for all, or (offset, cell).
+        """
+        raise NotImplementedError
+
+    def linearize(self, cells: Cells, duration: Any, parameters: Sequence[str] = ()) -> np.ndarray:
+        """Advance, and give the derivatives of the end by the start and then by `parameters`,
+        as (cell, state, start or parameter)."""
+        raise NotImplementedError
+
+    def survey(
+        self, cells: Cells, duration: Any, direction: np.ndarray, followed: Any = True
+    ) -> Survey:
+        """Advance, carrying a small displacement whose rows outside `followed` are held at 0."""
+        raise NotImplementedError
+
+    def first_returns(
+        self, cells: Cells, rounds: Any, stride: np.ndarray, scales: np.ndarray, tolerances: Any
+    ) -> np.ndarray:
+        """For two tolerances, the first of `rounds` steps or periods after which each state is back
+        within the tolerance times its scale, or 0. The cells stay where they are."""
+        raise NotImplementedError
+
+
+def dynamics_of(model: Model, rtol: float = DEFAULT_RTOL) -> Dynamics:
+    """Make one and keep it. `rtol` is the relative error allowed in one step of a flow."""
+    if model.is_flow:
+        from pestcore.kernels.flows import FlowDynamics
+
+        return FlowDynamics(model, rtol)
+    from pestcore.kernels.maps import MapDynamics
+
+    return MapDynamics(model)
+
+
+def per_cell(offsets: np.ndarray, cells: Cells) -> np.ndarray:
+    offsets = np.asarray(offsets, dtype=float)
+    columns = offsets[:, None] if offsets.ndim == 1 else offsets
+    return np.broadcast_to(columns, (len(offsets), len(cells)))

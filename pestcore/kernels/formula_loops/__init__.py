@@ -1,0 +1,1 @@
+"""The loop that is compiled with each set of formulas. `equations` is generated."""

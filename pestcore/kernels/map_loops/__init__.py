@@ -1,0 +1,1 @@
+"""The loops that are compiled with each map. `equations` is generated."""

@@ -1,0 +1,1 @@
+"""The source of the `equations` module that each folder of loops is compiled with."""
