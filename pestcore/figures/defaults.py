@@ -1,8 +1,115 @@
 """The figure of a run that no figure shows."""
 
+from collections.abc import Callable
+from typing import Any
+
 from pestcore.figures.spec import Figure
 from pestcore.query.shape import RunShape
 
+Panels = list[dict[str, Any]]
+_MOST_REPEATS = 6
+
+
+def long_dims(shape: RunShape) -> list[str]:
+    """The grid's dimensions that hold several values: the longest first, and the case last."""
+    sizes = {dim: len(shape.coordinates[dim] or ()) for dim in shape.grid_dims}
+    return sorted((d for d in sizes if sizes[d] > 1), key=lambda d: (d == "case", -sizes[d]))
+
+
+def repeated(shape: RunShape, panels: Panels, spanned: list[str]) -> dict[str, Any]:
+    """A figure's keys: the panels for a few values of one more dimension, and the rest fixed."""
+    rest = [dim for dim in long_dims(shape) if dim not in spanned]
+    at: dict[str, Any] = {}
+    for dim in rest:
+        values = list(shape.coordinates[dim] or ())
+        count = min(len(values), _MOST_REPEATS) if dim == rest[-1] else 1
+        if count == 1:
+            at[dim] = [values[len(values) // 2]]
+        elif count < len(values):
+            at[dim] = [values[round(i * (len(values) - 1) / (count - 1))] for i in range(count)]
+    return {"panels": panels, "at": at, "each": rest}
+
+
+def _numeric(shape: RunShape) -> list[str]:
+    return [dim for dim in long_dims(shape) if dim != "case"]
+
+
+def over_grid(shape: RunShape, values: list[str]) -> dict[str, Any]:
+    """Values that are one number for each cell: as maps, lines or bars."""
+    dims = _numeric(shape)[:2]
+    if len(dims) == 2:
+        panels: Panels = [{"kind": "heatmap", "value": value} for value in values]
+    elif dims:
+        panels = [{"kind": "series", "x": dims[0], "y": value} for value in values]
+    else:
+        dims = long_dims(shape)
+        panels = [{"kind": "bars", "y": value, "values": True} for value in values]
+    return repeated(shape, panels, dims)
+
+
+def _simulate(shape: RunShape) -> dict[str, Any]:
+    states = list(shape.states)
+    panels: Panels = [{"kind": "series", "y": state} for state in states[:8]]
+    if len(states) >= 2:
+        panels.append({"kind": "phase"})
+    return {"panels": panels, "columns": 2 if len(panels) == 4 else 3}
+
+
+def _longrun(shape: RunShape) -> dict[str, Any]:
+    dims, states = _numeric(shape), list(shape.states)
+    pest = next(iter([*shape.config["model"].get("pest", ()), *states]))
+    parameters = [dim for dim in dims if not dim.endswith("_start")]
+    sampled = pest in shape.variables
+    if sampled and len(parameters) == 1:
+        exponent = {"kind": "orbit", "y": "lyapunov", "by": "regime", "size": 2}
+        orbits: Panels = [{"kind": "orbit", "y": pest}, exponent]
+        return repeated(shape, orbits, dims)
+    if len(dims) >= 2:
+        maps: Panels = [{"kind": "regimes"}, {"kind": "heatmap", "value": "lyapunov"}]
+        return repeated(shape, maps, dims[:2])
+    if dims:
+        band = {"kind": "band", "x": dims[0], "low": f"{pest}_min", "high": f"{pest}_max"}
+        lines: Panels = [
+            {"kind": "series", "x": dims[0], "y": f"{pest}_mean", "overlays": [band]},
+            {"kind": "points", "x": dims[0], "y": "lyapunov", "by": "regime"},
+        ]
+        return repeated(shape, lines, dims)
+    if sampled and len(states) >= 2:
+        return repeated(shape, [{"kind": "phase"}], [])
+    keys = {"y": "mean", "low": "min", "high": "max"}
+    bars = {key: [f"{state}_{end}" for state in states] for key, end in keys.items()}
+    return {"panels": [{"kind": "bars", **bars}]}
+
+
+def _basins(shape: RunShape) -> dict[str, Any]:
+    starts = [dim for dim in long_dims(shape) if dim not in shape.variables["share"]]
+    if len(starts) >= 2:
+        return repeated(shape, [{"kind": "basins"}, {"kind": "attractors"}], starts[:2])
+    reached = {"kind": "points", "x": starts[0], "y": "attractor"} if starts else None
+    return repeated(shape, [*filter(None, [reached]), {"kind": "attractors"}], starts)
+
+
+def _any_kind(shape: RunShape) -> dict[str, Any] | None:
+    per_cell = [
+        name
+        for name, dims in shape.variables.items()
+        if dims == tuple(shape.grid_dims) and name not in shape.categories
+    ]
+    return over_grid(shape, per_cell[:3]) if per_cell else None
+
+
+DEFAULTS: dict[str, Callable[[RunShape], dict[str, Any] | None]] = {
+    "simulate": _simulate,
+    "longrun": _longrun,
+    "basins": _basins,
+}
+"""For each kind of run, the keys of its figure."""
+
 
 def default_figure(run: str, shape: RunShape) -> Figure | None:
-    return None
+    keys = DEFAULTS.get(shape.kind, _any_kind)(shape)
+    if keys is None:
+        return None
+    figure = Figure.model_validate(keys | {"run": run})
+    # A figure that nobody asked for must never stop a build.
+    return None if any(figure.check({run: shape})) else figure

@@ -11,6 +11,18 @@ from pestcore.errors import suggest
 
 PANELS = {
     "series": "series.Series",
+    "phase": "phase.Phase",
+    "basins": "basins.BasinMap",
+    "attractors": "attractors.Attractors",
+    "orbit": "orbit.Orbit",
+    "regimes": "regimes.RegimeChart",
+    "heatmap": "heatmap.HeatMap",
+    "points": "points.Points",
+    "bars": "bars.Bars",
+    "band": "band.Band",
+    "contour": "contour.Contour",
+    "lines": "lines.Lines",
+    "labels": "labels.Labels",
 }
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import cycle
 
 from pestcore.errors import suggest
 
@@ -34,7 +35,7 @@ CATEGORIES = {
     "ok": PALE,
 }
 PEST_PERSISTS = (NAMED["red"], NAMED["orange"], "#7A2E00", NAMED["purple"], NAMED["yellow"])
-PEST_FREE = ("#A8D8F4", NAMED["blue"], NAMED["green"], "#003A5C", "#9ADBC5")
+PEST_FREE = (NAMED["sky"], "#003A5C", NAMED["green"], NAMED["blue"], "#9ADBC5")
 
 
 def check_color(color: str, states: Collection[str] | None = None) -> str:
@@ -60,3 +61,10 @@ def tint(color: str, white: float) -> str:
     """The colour mixed with a share of white."""
     channels = (int(color[i : i + 2], 16) for i in (1, 3, 5))
     return "#" + "".join(f"{round(c + (255 - c) * white):02X}" for c in channels)
+
+
+def category_colors(words: Sequence[str]) -> list[str]:
+    """A regime has one colour everywhere. Other words take the colours that are left."""
+    taken = {CATEGORIES[word] for word in words if word in CATEGORIES}
+    free = cycle([color for color in (*CYCLE, NAMED["yellow"]) if color not in taken])
+    return [CATEGORIES.get(word) or next(free) for word in words]

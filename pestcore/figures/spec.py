@@ -73,7 +73,9 @@ class Figure(Section):
             mistakes = list(under(place, scope.check_selection(own, panel.all_reads())))
             along: dict[str, list[Any]] = {}
             for dim in [] if mistakes else [*self.each, *panel.each]:
-                having = [shapes[r] for r in sorted(panel.all_reads(), key=panel.run.__ne__)]
+                having = [
+                    shapes[r] for r in sorted(panel.all_reads(), key=lambda r: r != panel.run)
+                ]
                 known = [dim for shape in having for dim in shape.coordinates]
                 if dim in known:
                     shape = next(shape for shape in having if dim in shape.coordinates)

@@ -166,7 +166,7 @@ class Scope:
             words = list(shape.categories[name].values()) if name in shape.categories else None
         elif name in shape.coordinates:
             dims, values = (name,), shape.coordinates[name]
-            words = values if values and isinstance(values[0], str) else None
+            words = list(values) if values and isinstance(values[0], str) else None
         elif name in settings:
             dims = ("case",) if len(settings[name]) > 1 else ()
         else:

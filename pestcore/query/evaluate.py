@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import reduce
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -57,7 +58,7 @@ def _value(node: Node, results: Results) -> xr.DataArray:
                 return _reduced(function, array, dims or list(map(str, array.dims)))
             if function not in ("min", "max"):
                 raise QueryError(f"{function} takes a value, then some of its dimensions.")
-            pairwise = np.minimum if function == "min" else np.maximum
+            pairwise: Any = np.minimum if function == "min" else np.maximum
             return _plain(reduce(pairwise, [array, *(_number(n, results) for n in rest)]))
     arguments = [_number(argument, results) for argument in node.arguments]
     if node.function in ARITHMETIC:

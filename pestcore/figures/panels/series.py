@@ -1,9 +1,131 @@
-from typing import Literal
+"""Values against time, or against anything else."""
 
-from pestcore.figures.panel import Curves, Panel
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from pestcore.errors import Mistake
+from pestcore.figures import events
+from pestcore.figures.families import looks
+from pestcore.figures.palette import (
+    BLACK,
+    NAMED,
+    tint,
+)
+from pestcore.figures.panel import Curve, Curves, Panel
+from pestcore.figures.thinning import Trace, traces
+from pestcore.query.checks import Query, Scope
+
+if TYPE_CHECKING:
+    from pestcore.figures.canvas import Canvas
+
+
+_MOST_MARKED = 60
 
 
 class Series(Panel):
-    query_keys = ("y",)
+    """Lines against time, with a model's thresholds, sliding stretches and pulses. Each further
+    dimension gives more lines."""
+
+    query_keys = ("x", "y")
+
     kind: Literal["series"]
+    x: Query | None = None
+    """By default the time, or else the longest dimension."""
     y: Curves = []
+    """One query or several. By default, every state."""
+    steps: bool | None = None
+    """Whether each value holds until the next. By default, only a plan's controls do."""
+    markers: bool | None = None
+    """Whether to mark each point. By default, only where they are few and not of a flow."""
+    thresholds: bool = True
+    """Whether to draw the levels at which a switch or a pulse acts."""
+    sliding: bool = True
+    """Whether to shade the times spent sliding."""
+    pulses: bool = True
+    """Whether to mark the times of pulses."""
+
+    def curves(self, states: list[str]) -> list[Curve]:
+        return self.y or [Curve(value=state) for state in states]
+
+    def check_meaning(self, scope: Scope) -> Iterator[Mistake]:
+        across = scope.form(self.x).dims if self.x else {}
+        for curve in self.y or self.curves(list(scope.shape.states)):
+            if not across and not scope.form(curve.value).dims:
+                problem = f'"{curve.value}" is one number. Draw it with a "lines" or "bars" panel.'
+                yield Mistake(("y",), problem)
+
+    def draw(self, canvas: "Canvas") -> None:
+        curves = self.curves(canvas.states)
+        values = [canvas.value(curve.value) for curve in curves]
+        x = self.x or self._default_x(canvas, dict(values[0].sizes))
+        across = canvas.value(x)
+        alone = len(curves) == 1 and not canvas.is_overlay
+        canvas.name_axis("x", x)
+        if len(curves) == 1:
+            canvas.name_axis("y", curves[0].value, curves[0].label or None)
+        else:
+            canvas.name_axis("y", text=self._common_name(canvas, curves))
+        for curve, value in zip(curves, values, strict=True):
+            lines = list(traces(across, value))
+            styles = looks(canvas, curve, lines, canvas.words_for(curve.value), alone)
+            for line, look in zip(lines, styles, strict=True):
+                self._draw_line(canvas, line, x, curve.value, look)
+            if self.thresholds:
+                events.draw_thresholds(canvas, curve.value, "y")
+        if x == "time":
+            canvas.ax.margins(x=0.01)
+            if len(lines) == 1 and self.run and not canvas.is_overlay:
+                self._draw_events(canvas, lines[0])
+
+    def _default_x(self, canvas: "Canvas", sizes: dict[Any, int]) -> str:
+        dim = "time" if "time" in sizes else max(sizes, key=lambda d: (d != "case", sizes[d]))
+        if self.run and dim in canvas.results:
+            return dim
+        return next(f"{r}.{dim}" for r in sorted(self.reads()) if dim in canvas.results.dataset(r))
+
+    def _common_name(self, canvas: "Canvas", curves: list[Curve]) -> str:
+        stems = {curve.value.partition("[")[0].removesuffix("_uncontrolled") for curve in curves}
+        if not stems <= set(canvas.states):
+            return ""
+        if len(stems) == 1:
+            return canvas.words_for(stems.pop())
+        return "state" if canvas.model.get("signed") else "population"
+
+    def _draw_line(
+        self, canvas: "Canvas", line: Trace, x: str, y: str, look: dict[str, Any]
+    ) -> None:
+        controls = canvas.config.get("options", {}).get("controls", ())
+        steps = self.steps if self.steps is not None else (x == "time" and y in controls)
+        is_continuous = steps or (x == "time" and "flow" in canvas.model)
+        if self.markers or (
+            self.markers is None and line.x.size <= _MOST_MARKED and not is_continuous
+        ):
+            look = {"marker": "o", "markersize": 2.2 if line.x.size > 15 else 3} | look
+        if "map" in canvas.model and x == "time" and line.x.size > _MOST_MARKED:
+            look = {"linewidth": 0.7 if line.x.size <= 250 else 0.4} | look
+        if x == "time" and self.run:
+            line = events.with_events(canvas, line, x, y)
+        xs, ys = line.x, line.y
+        if xs.dtype.kind not in "fiu":
+            xs = np.array([canvas.words_at({"": str(name)}) for name in xs])
+        if steps and ys.size > 1 and np.isnan(ys[-1]):
+            ys = np.r_[ys[:-1], ys[-2]]
+        drawn = "steps-post" if steps else "default"
+        canvas.ax.plot(xs, ys, drawstyle=drawn, rasterized=xs.size > 20_000, **look)
+
+    def _draw_events(self, canvas: "Canvas", line: Trace) -> None:
+        ax, over_time = canvas.ax, canvas.ax.get_xaxis_transform()
+        if self.sliding and (slides := events.sliding(canvas, line)).any():
+            shade = tint(NAMED["orange"], 0.7)
+            ax.fill_between(line.x, 0, 1, slides, color=shade, lw=0, transform=over_time, zorder=0)
+            canvas.key("sliding", shade)
+        if self.pulses and 0 < (times := events.pulse_times(canvas, line)).size <= _MOST_MARKED:
+            look: dict[str, Any] = {
+                "color": BLACK,
+                "markersize": 2.5,
+                "clip_on": bool(self.x_limits),
+            }
+            label = "pulse" if self.legend else None
+            ax.plot(times, np.ones(times.size), "v", transform=over_time, label=label, **look)

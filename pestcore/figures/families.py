@@ -1,0 +1,72 @@
+"""How the lines of one query are told apart, when it has more dimensions than a line."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pestcore.errors import InputError
+from pestcore.figures.palette import CYCLE, GREY, LINE_STYLES, PALE, category_colors
+from pestcore.figures.panel import Curve
+from pestcore.figures.thinning import Trace
+
+if TYPE_CHECKING:
+    from xarray import DataArray
+
+    from pestcore.figures.canvas import Canvas
+
+_MOST_GROUPS = 30
+
+
+def looks(
+    canvas: "Canvas", curve: Curve, lines: Sequence[Trace], name: str, alone: bool
+) -> Iterator[dict[str, Any]]:
+    """Each line's colour, style and label. A query that is `alone` may use every colour."""
+    from matplotlib import colormaps
+
+    count, label = len(lines), canvas.label(name, curve.label)
+    named = not alone or curve.label is not None or canvas.panel.label is not None
+    if count == 1:
+        yield canvas.look(curve) | {"label": label if named or canvas.panel.overlays else None}
+        return
+    own_color = not alone or curve.color or canvas.panel.color
+    base = canvas.look(curve) if own_color else {"linestyle": curve.style or canvas.panel.style}
+    for index, line in enumerate(lines):
+        place = canvas.words_at(line.at)
+        entry = (f"{label}, {place}" if named else place) if label else None
+        if own_color and (count > len(LINE_STYLES) or curve.style or canvas.panel.style):
+            yield base | {"label": label, "linewidth": 0.6, "alpha": 0.6}
+        elif own_color:
+            yield base | {"label": entry, "linestyle": LINE_STYLES[index]}
+        elif count <= len(CYCLE):
+            # Styles differ too, so that lines which coincide all show.
+            style = base["linestyle"] or LINE_STYLES[index % len(LINE_STYLES)]
+            yield {"label": entry, "color": CYCLE[index], "linestyle": style}
+        else:
+            listed = index in (0, count // 2, count - 1)
+            color = colormaps["viridis"](0.9 * index / (count - 1))
+            yield base | {"label": entry if listed else None, "color": color, "linewidth": 0.6}
+
+
+def groups(
+    canvas: "Canvas",
+    query: str | None,
+    by: "DataArray",
+    classes: np.ndarray,
+    plain: tuple[str | None, str],
+) -> Iterator[tuple[tuple[str | None, str], np.ndarray]]:
+    """The label and colour of each class of points, and which points are in it."""
+    from pestcore.query.results import meanings
+
+    if query is None:
+        yield plain, np.ones(classes.shape, dtype=bool)
+        return
+    present = [value for value in np.unique(classes).tolist() if value == value]
+    if len(present) > _MOST_GROUPS:
+        raise InputError(f'"by: {query}" has {len(present)} values. Use a category or a condition.')
+    words = meanings(by)
+    names = [words.get(value) or canvas.words_at({query: value}) for value in present]
+    for value, name, color in zip(present, names, category_colors(names), strict=True):
+        label = f"{canvas.words_for(query)}: {name}" if name in ("true", "false") else name
+        color = GREY if color == PALE else color
+        yield (label.replace("_", " ") if canvas.panel.legend else None, color), classes == value

@@ -1,0 +1,81 @@
+"""Legends, always outside the axes: one for the figure where its panels agree, else one each."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
+
+from pestcore.figures.canvas import Frame
+from pestcore.figures.style import FONT_SIZE
+
+Entries = dict[tuple[str, str], Any]
+"""Each handle, by its label and its look."""
+
+_INCHES_PER_LETTER = 0.5 * FONT_SIZE / 72
+_HANDLE_INCHES = 0.33
+
+
+def _look(handle: Any) -> str:
+    if isinstance(handle, Line2D):
+        marked = handle.get_linestyle() == "None"
+        color = handle.get_markerfacecolor() if marked else handle.get_color()
+        shape = handle.get_marker() if marked else handle.get_linestyle()
+        return f"{to_hex(color)} {shape} {to_hex(handle.get_markeredgecolor()) if marked else ''}"
+    return str(handle.get_facecolor()) if hasattr(handle, "get_facecolor") else str(id(handle))
+
+
+def _entries(frame: Frame) -> Entries:
+    handles, labels = frame.ax.get_legend_handles_labels()
+    pairs = [*((key, key.get_label()) for key in frame.keys), *zip(handles, labels, strict=True)]
+    return {(label, _look(handle)): handle for handle, label in pairs}
+
+
+def add_legends(figure: Figure, frames: Sequence[Frame], columns: int) -> float:
+    """Returns the inches of height that the legends need."""
+    each = [_entries(frame) for frame in frames]
+    merged = {key: handle for entries in each for key, handle in entries.items()}
+    agree = len(merged) == len({label for label, _ in merged}) == len({look for _, look in merged})
+    width = figure.get_figwidth()
+    if agree or len(frames) == 1:
+        rows = _add(figure, merged, width - 0.2, loc="outside lower center")
+        return _height(rows)
+    rows_needed = [0] * math.ceil(len(frames) / columns)
+    for index, (frame, entries) in enumerate(zip(frames, each, strict=True)):
+        # Beneath the tick labels and the label of the x axis.
+        below = frame.ax.transAxes + ScaledTranslation(0, -0.36, figure.dpi_scale_trans)
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+        rows = _add(frame.ax, entries, width / columns - 0.3, **place)
+        rows_needed[index // columns] = max(rows, rows_needed[index // columns])
+    return sum(map(_height, rows_needed))
+
+
+def _height(rows: int) -> float:
+    return 0.135 * rows + 0.06 * bool(rows)
+
+
+def _add(parent: Any, entries: Entries, inches: float, **place: Any) -> int:
+    """Returns the number of lines of text."""
+    if not entries:
+        return 0
+    most_letters = max(16, int((inches - _HANDLE_INCHES) / _INCHES_PER_LETTER) + 6)
+    labels = [textwrap.fill(label, most_letters, max_lines=4) for label, _ in entries]
+    widths = [_HANDLE_INCHES + _INCHES_PER_LETTER * len(label) for label in labels]
+    for rows in range(1, len(labels) + 1):
+        if sum(max(widths[i : i + rows]) for i in range(0, len(widths), rows)) <= inches:
+            break
+    legend: Legend = parent.legend(
+        list(entries.values()), labels, ncols=math.ceil(len(labels) / rows), **place
+    )
+    for handle in legend.legend_handles:
+        # The finest lines and points would not show their colour.
+        if isinstance(handle, Line2D):
+            handle.set_linewidth(max(handle.get_linewidth(), 1))
+            if handle.get_linestyle() == "None":
+                handle.set_markersize(max(handle.get_markersize(), 3.5))
+    return rows + sum(label.count("\n") for label in labels)

@@ -1,0 +1,50 @@
+"""How names and numbers read on a figure. All of it is plain text, never markup."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi rho sigma tau phi chi psi omega"  # noqa: E501
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUBSCRIPT = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def symbol(name: str) -> str:
+    """omega as ω, c2 as c₂, and x_start as x₀."""
+    if name.endswith("_start"):
+        stem = symbol(name.removesuffix("_start"))
+        return f"{stem}₀" if stem[-1:].isalpha() else f"{stem}(0)"
+    found = re.fullmatch(r"([^\W\d_]+)_?([0-9]*)", name)
+    if not found:
+        return name
+    stem, digits = found.groups()
+    if stem.lower() in _GREEK.split():
+        size = "CAPITAL" if stem[0].isupper() else "SMALL"
+        stem = unicodedata.lookup(f"GREEK {size} LETTER {stem.upper().replace('LAMBDA', 'LAMDA')}")
+    return stem + digits.translate(_SUBSCRIPT) if len(stem) == 1 else name
+
+
+def number(value: Any) -> str:
+    return value if isinstance(value, str) else f"{value:.6g}".replace("-", "−")
+
+
+def power_of_ten(value: float) -> str:
+    """A tick of a log axis."""
+    digits, exponent = f"{value:.2e}".split("e")
+    if abs(int(exponent)) <= 3:
+        return number(value)
+    factor = "" if float(digits) == 1 else f"{float(digits):g}×"
+    return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPT)}"
+
+
+def percent(share: float) -> str:
+    return "<0.1%" if share < 0.0005 else f"{100 * share:.1f}%"
+
+
+def place(at: Mapping[str, Any], cases: Mapping[str, str]) -> str:
+    """One place in a grid, such as "Case 1, ω = 2.4"."""
+    return ", ".join(
+        cases.get(value, value) if isinstance(value, str) else f"{symbol(dim)} = {number(value)}"
+        for dim, value in at.items()
+    )
