@@ -12,6 +12,7 @@ dependencies:
   - jinja2>=3.1
   - matplotlib>=3.10
   - numba>=0.68
+  - numcodecs>=0.16
   - numpy>=2.2
   - openpyxl>=3.1
   - pandas>=2.2

@@ -1,3 +1,22 @@
 """Simulate, map and control pest models from a file of equations."""
 
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pestcore.api import InputError, PestcoreWarning, open_result, run
+
 __version__ = "0.1.0"
+__all__ = ["InputError", "PestcoreWarning", "open_result", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    """The interface loads on first use, so that the command line and each job start quickly."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from importlib import import_module
+
+    return getattr(import_module(f"{__name__}.api"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -26,6 +26,11 @@ def digest(config: Any) -> str:
     return hashlib.sha256(canonical_json(config).encode()).hexdigest()
 
 
+def key_of(*parts: Any) -> str:
+    """A hash short enough to name a folder."""
+    return digest(parts)[:24]
+
+
 @dataclass(frozen=True)
 class Item:
     """A run, a figure, a table, or a study's claims. Every field is plain JSON."""

@@ -1,4 +1,4 @@
-"""One study file to its items: runs in the order that they read each other, then what shows them."""
+"""One study file to its items: runs, each after those that it reads, then what shows them."""
 
 from collections.abc import Iterator
 from contextlib import suppress

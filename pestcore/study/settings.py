@@ -166,5 +166,6 @@ class RunSettings:
                 yield Mistake(
                     (*self.path, "start"),
                     f'run "{self.name}" has no start for {", ".join(missing)}{where}.\n'
-                    f'Add "start: {{{example}}}", or put "{missing[0]}{START_SUFFIX}" under "over".',
+                    f'Add "start: {{{example}}}", or put '
+                    f'"{missing[0]}{START_SUFFIX}" under "over".',
                 )

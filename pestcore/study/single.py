@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def resolve_single(
-    model: str | Path | dict[str, Any], keys: dict[str, Any], inputs: Mapping[str, "xr.Dataset"]
+    model: str | Path | Mapping[str, Any], keys: dict[str, Any], inputs: Mapping[str, "xr.Dataset"]
 ) -> Item:
     """`keys` are those of a run, and may hold the `cases` of a study too."""
     data = _plain(keys | {"model": model})

@@ -1,0 +1,1 @@
+"""Blocks of cells to zarr stores: computing, resuming, provenance and checksums."""

@@ -1,0 +1,150 @@
+"""The source that an item depends on, and a hash of it that ignores comments and layout."""
+
+import ast
+import hashlib
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pestcore.errors import InputError
+from pestcore.store.files import Checksums, checksum, files_under
+
+PACKAGE = Path(__file__).resolve().parents[1]
+_MODULE_NAME = re.compile(rf"{PACKAGE.name}(\.\w+)+")
+
+
+def package_files(folder: Path = PACKAGE) -> list[str]:
+    """Source and templates, by their paths in the package."""
+    prefix = folder.relative_to(PACKAGE)
+    return [
+        (prefix / name).as_posix()
+        for name in files_under(folder)
+        if not re.search(r"(^|/)(\.|__pycache__/|shipped/)|~$", name)
+    ]
+
+
+@dataclass
+class Code:
+    """A file depends on what it imports, anywhere in it, and on what it names in a string: a
+    module, a whole package, or a file or a folder of templates beside it."""
+
+    scans: dict[str, Any] = field(default_factory=dict)
+    """What was found in each text, by its path and checksum. It may be kept between processes."""
+    _files: dict[str, tuple[str, str, list[str]]] = field(default_factory=dict)
+
+    def sources(self, modules: Iterable[str]) -> Checksums:
+        found: Checksums = {}
+        pending = [file for module in modules for file in _named(module)]
+        while pending:
+            if (file := pending.pop()) not in found:
+                found[file], _, used = self._file(file)
+                pending += used
+        return dict(sorted(found.items()))
+
+    def hash(self, modules: Iterable[str], upstream: Iterable[str] = ()) -> str:
+        """`upstream` holds the code hashes of the runs that the item reads."""
+        lines = [f"{file} {self._file(file)[1]}" for file in self.sources(modules)]
+        return _digest("\n".join([*lines, *sorted(set(upstream))]).encode())
+
+    def _file(self, file: str) -> tuple[str, str, list[str]]:
+        """Its checksum, the digest of its meaning, and the files that it uses."""
+        if file not in self._files:
+            content = (PACKAGE / file).read_bytes()
+            raw = _digest(content)
+            if self.scans.get(file, [None])[0] != raw:
+                self.scans[file] = [raw, *_scan(file, content)]
+            _, meaning, imports, strings = self.scans[file]
+            used = [found for module in imports for found in _imported(module)]
+            used += [found for text in strings for found in _mentioned(text, PACKAGE / file)]
+            self._files[file] = raw, meaning, used
+        return self._files[file]
+
+
+def check_sources(sources: Checksums) -> None:
+    """Other code than was planned for would store its result under the wrong hash."""
+    for file, planned in sources.items():
+        if _first_checksum(file) != planned:
+            raise InputError(
+                f"{PACKAGE / file} is not as it was when this build began. Run the command again, "
+                "after restarting any dask workers with the same version of pestcore."
+            )
+
+
+@cache
+def _first_checksum(file: str) -> str | None:
+    """A process keeps running the code that it first loaded."""
+    return checksum(PACKAGE / file)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _imported(module: str) -> list[str]:
+    """The file of a module, and those of the packages that it is in."""
+    parts = module.split(".")[1:]
+    paths = ["/".join(parts[:end]) for end in range(1, len(parts) + 1)]
+    files = [name for path in paths for name in (f"{path}.py", f"{path}/__init__.py")]
+    return [name for name in files if (PACKAGE / name).is_file()]
+
+
+def _named(module: str) -> list[str]:
+    return _imported(module) + package_files(PACKAGE.joinpath(*module.split(".")[1:]))
+
+
+def _mentioned(text: str, source: Path) -> list[str]:
+    if _MODULE_NAME.fullmatch(text):
+        return _named(text)
+    if text not in _beside(source.parent):
+        return []
+    path = source.parent / text
+    if path.is_file():
+        return [path.relative_to(PACKAGE).as_posix()]
+    return [] if (path / "__init__.py").exists() else package_files(path)
+
+
+@cache
+def _beside(folder: Path) -> set[str]:
+    return {path.name for path in folder.iterdir()}
+
+
+def _scan(file: str, content: bytes) -> tuple[str, list[str], list[str]]:
+    """The digest of its meaning, its imports, and the strings that could name a file."""
+    if not file.endswith(".py"):
+        return _digest(content.replace(b"\r\n", b"\n")), [], []
+    tree = ast.parse(content)
+    package = [PACKAGE.name, *Path(file).parent.parts]
+    imports, strings = set(), set()
+    for node in _running_nodes(tree):
+        if isinstance(node, ast.Import):
+            imports |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else []
+            module = ".".join([*base, *filter(None, [node.module])])
+            imports |= {f"{module}.{alias.name}" for alias in node.names}
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            strings.add(node.value)
+    return (
+        _digest(ast.unparse(tree).encode()),
+        sorted(name for name in imports if _MODULE_NAME.fullmatch(name)),
+        sorted(text for text in strings if re.fullmatch(r"[\w.-]{3,}", text)),
+    )
+
+
+def _running_nodes(tree: ast.AST) -> Iterator[ast.AST]:
+    """Each node, after docstrings and imports for type checkers are taken out of the tree."""
+    for node in (pending := [tree]):
+        if isinstance(body := getattr(node, "body", None), list):
+            body[:] = [statement for statement in body if not _is_inert(statement)]
+        pending.extend(ast.iter_child_nodes(node))
+        yield node
+
+
+def _is_inert(statement: ast.stmt) -> bool:
+    match statement:
+        case ast.Expr(ast.Constant()) | ast.If(ast.Name("TYPE_CHECKING"), orelse=[]):
+            return True
+    return False

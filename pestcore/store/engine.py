@@ -1,0 +1,120 @@
+"""Any analysis over its grid, block by block, into a zarr store. Stopped anywhere, it resumes."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+
+from pestcore.analyses.base import STATUS, Analysis, Arrays, Sweep
+from pestcore.analyses.grid import Block
+from pestcore.kernels.status import Status
+from pestcore.store.entry import STORE, Entry
+from pestcore.store.files import Checksums, damaged, read_json, remove, write_bytes, write_json
+from pestcore.store.layout import Layout, block_for
+from pestcore.store.metadata import write_metadata
+from pestcore.store.workspace import DiskWorkspace, Workers
+
+_LAST_STEP = "blocks"
+
+
+@dataclass(frozen=True)
+class Engine:
+    workers: Workers
+    chunk_cells: int | None
+    say: Callable[[str], None]
+
+    def build(self, analysis: Analysis, entry: Entry, attributes: Mapping[str, Any]) -> None:
+        """Fill or repair the entry, and seal it. The caller holds its lock."""
+        layout = Layout.of(analysis, self._block(analysis, entry))
+        blocks = list(analysis.grid.blocks(layout.block))
+        workspace = DiskWorkspace(entry.work, blocks, self.workers, self.say)
+        path = entry.out / STORE
+
+        _forget_damaged_blocks(workspace, path)
+        sweep = analysis.sweep(workspace)
+        tasks = [partial(_write_block, sweep, layout, path, block) for block in blocks]
+        records = workspace.each(_LAST_STEP, tasks)
+
+        ragged = {
+            dim: max(int(record[f"length:{dim}"]) for record in records)
+            for output in layout.outputs
+            for dim in output.dims
+        }
+        describe = partial(write_metadata, path, analysis, layout, ragged, attributes=attributes)
+        summaries = sweep.summary(_reader(path, partial(describe, {})))
+        if lacking := {o.name for o in analysis.outputs() if o.summary_over is not None} - {
+            *summaries
+        }:
+            raise ValueError(f"the summary lacks {sorted(lacking)}")
+        checksums = describe(summaries)
+        statuses = Counter(np.ravel(summaries.get(STATUS.name, [])).tolist())
+        for record in records:
+            checksums |= _checksums(record)
+            statuses.update(dict(enumerate(record["statuses"].tolist())))
+        remove(workspace.shelf.folder)
+        entry.seal({f"{STORE}/{key}": value for key, value in checksums.items()}, _note(statuses))
+
+    def _block(self, analysis: Analysis, entry: Entry) -> tuple[int, ...]:
+        """A repair keeps the blocks that the result has. Unfinished work of another size goes."""
+        wanted = list(block_for(analysis, self.chunk_cells))
+        record = entry.work / "block.json"
+        earlier = read_json(record)
+        if earlier is not None and (earlier == wanted or entry.was_sealed):
+            return tuple(earlier)
+        entry.clear()
+        write_json(record, wanted)
+        return tuple(wanted)
+
+
+def _write_block(sweep: Sweep, layout: Layout, path: Path, block: Block) -> Arrays:
+    """Returns the block's record: its files, its lengths and a count of each status."""
+    arrays = sweep.block(block)
+    checksums: Checksums = {}
+    lengths: dict[str, int] = {}
+    for output in layout.outputs:
+        values = np.asarray(arrays[output.name])
+        for key, content in layout.encode(output, block, values):
+            checksums[key] = write_bytes(path / key, content)
+        for dim, length in zip(output.dims, values.shape[1:], strict=True):
+            lengths[dim] = max(length, lengths.get(dim, 0))
+    return {
+        "files": np.array([f"{value} {key}".encode() for key, value in checksums.items()], "S"),
+        "statuses": np.bincount(np.ravel(arrays.get(STATUS.name, [])).astype(int)),
+        **{f"length:{dim}": np.array(length) for dim, length in lengths.items()},
+    }
+
+
+def _checksums(record: Arrays) -> Checksums:
+    pairs = (line.decode().split(" ", 1) for line in record["files"])
+    return {key: value for value, key in pairs}
+
+
+def _forget_damaged_blocks(workspace: DiskWorkspace, path: Path) -> None:
+    records = workspace.results_of(_LAST_STEP)
+    for name in map(str, range(len(workspace.blocks))):
+        if (record := records.find(name)) and damaged(path, _checksums(record)):
+            records.discard(name)
+
+
+def _reader(path: Path, describe: Callable[[], object]) -> Callable[[str, Block], np.ndarray]:
+    describe_once = cache(describe)
+
+    @cache
+    def array(name: str) -> zarr.Array:
+        describe_once()
+        return zarr.open_array(path / name, mode="r")
+
+    return lambda name, box: np.asarray(array(name)[box])
+
+
+def _note(statuses: Counter[int]) -> str:
+    flagged = {Status(value): n for value, n in statuses.most_common() if value != Status.OK and n}
+    if not flagged:
+        return ""
+    counts = ", ".join(f"{n:,} {status.name.lower()}" for status, n in flagged.items())
+    return f'of {statuses.total():,} cell(s), some need care: {counts}. See the variable "status".'

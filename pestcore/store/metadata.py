@@ -1,0 +1,104 @@
+"""All of a store but its blocks: the description of each array, coordinates and summaries."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+from zarr.codecs import ZstdCodec
+from zarr.storage import MemoryStore
+
+from pestcore.analyses.base import Analysis, Arrays, Coordinate, Output
+from pestcore.analyses.grid import CASE, START_SUFFIX
+from pestcore.store.files import Checksums, write_bytes
+from pestcore.store.layout import COMPRESSION, Layout, fill_of
+
+
+def write_metadata(
+    path: Path,
+    analysis: Analysis,
+    layout: Layout,
+    ragged: Mapping[str, int],
+    summaries: Arrays,
+    attributes: Mapping[str, Any],
+) -> Checksums:
+    """`ragged` holds the greatest length that any block has along each ragged dimension."""
+    grid = analysis.grid
+    dims_of = {
+        output.name: (
+            *(grid.dims if output.summary_over is None else output.summary_over),
+            *output.dims,
+        )
+        for output in analysis.outputs()
+    }
+    coordinates = _coordinates(analysis, ragged, summaries, dims_of)
+    lengths = {coordinate.name: len(coordinate.values) for coordinate in coordinates}
+
+    files: dict[str, Any] = {}
+    store = MemoryStore(files)
+    group = zarr.create_group(store, attributes=dict(attributes))
+
+    def create(output: Output, dims: tuple[str, ...], chunks: Any = "auto") -> zarr.Array:
+        return group.create_array(
+            output.name,
+            shape=tuple(lengths[dim] for dim in dims),
+            dtype=str if output.dtype == "str" else output.dtype,
+            chunks=chunks,
+            fill_value="" if output.dtype == "str" else fill_of(output),
+            compressors=ZstdCodec(**COMPRESSION),
+            dimension_names=dims,
+            attributes=_attributes(output),
+        )
+
+    for coordinate in coordinates:
+        values = np.asarray(coordinate.values)
+        dtype = "str" if values.dtype.kind in "UTO" else values.dtype.name
+        array = create(
+            Output(coordinate.name, coordinate.long_name, dtype=dtype), (coordinate.name,)
+        )
+        _fill(array, values)
+    for output in analysis.outputs():
+        if output.summary_over is None:
+            create(output, dims_of[output.name], layout.chunks(output))
+        elif output.name in summaries:
+            _fill(create(output, dims_of[output.name]), summaries[output.name])
+    with warnings.catch_warnings():
+        # Without it, xarray warns each time that it opens the store.
+        warnings.filterwarnings("ignore", "Consolidated metadata")
+        zarr.consolidate_metadata(store)
+    return {key: write_bytes(path / key, buffer.to_bytes()) for key, buffer in files.items()}
+
+
+def _fill(array: zarr.Array, values: np.ndarray) -> None:
+    if np.size(values):
+        array[tuple(map(slice, np.shape(values)))] = values
+
+
+def _coordinates(
+    analysis: Analysis,
+    ragged: Mapping[str, int],
+    summaries: Arrays,
+    dims_of: Mapping[str, tuple[str, ...]],
+) -> list[Coordinate]:
+    grid = analysis.grid
+    words = {dim: f"{{{dim}}}" for dim in grid.dims} | {CASE: "case"}
+    words |= {dim: f"{{{dim.removesuffix(START_SUFFIX)}}} at the start" for dim in grid.start_dims}
+    known = [Coordinate(dim, words[dim], grid.values(dim)) for dim in grid.dims]
+    known += analysis.coordinates()
+    longest = {dim: ragged.get(dim, 0) for dims in dims_of.values() for dim in dims}
+    for name, values in summaries.items():
+        for dim, length in zip(dims_of[name], np.shape(values), strict=True):
+            longest[dim] = max(longest[dim], length)
+    for coordinate in known:
+        longest.pop(coordinate.name, None)
+    return known + [Coordinate(d, d.replace("_", " "), np.arange(n)) for d, n in longest.items()]
+
+
+def _attributes(output: Output) -> dict[str, Any]:
+    attributes: dict[str, Any] = {"long_name": output.long_name}
+    if output.flags:
+        attributes["flag_values"] = [int(value) for value in output.flags]
+        attributes["flag_meanings"] = " ".join(w.replace(" ", "_") for w in output.flags.values())
+    return attributes

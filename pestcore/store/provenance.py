@@ -1,0 +1,37 @@
+"""What every output records of how it was made."""
+
+import json
+import platform
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from pestcore import __version__
+from pestcore.store.opening import FORMAT_VERSION
+
+PACKAGES = ("dask", "matplotlib", "numba", "numpy", "scipy", "snakemake", "sympy", "xarray", "zarr")
+ENGINE = "pestcore.store.engine"
+"""With its imports, the code that every run depends on beside that of its kind."""
+
+
+@cache
+def versions() -> dict[str, str]:
+    from importlib.metadata import version
+
+    own = {"pestcore": __version__, "python": platform.python_version()}
+    return own | {package: version(package) for package in PACKAGES}
+
+
+def provenance_of(config_json: str, config_hash: str, code_hash: str) -> dict[str, Any]:
+    """Flat text and numbers, as zarr, PNG and PDF all hold them. No time and no path is among
+    them, so that two builds give the same files."""
+    config: Mapping[str, Any] = json.loads(config_json)
+    return {
+        "config_hash": config_hash,
+        "code_hash": code_hash,
+        "config": config_json,
+        **({"kind": config["kind"]} if "kind" in config else {}),
+        "seed": config.get("options", {}).get("seed", 0),
+        "versions": json.dumps(versions()),
+        "format_version": FORMAT_VERSION,
+    }
