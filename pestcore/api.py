@@ -66,7 +66,7 @@ def run(
     analysis = analysis_of(Run(item.config, read, files))
     upstream = [result.attrs["code_hash"] for result in read.values()]
     code_hash = _CODE.hash([*item.modules, ENGINE], upstream)
-    provenance = provenance_of(canonical_json(item.config), item.config_hash, code_hash)
+    provenance = provenance_of(canonical_json(item.config), item.config_hash, code_hash, read)
     if cores is None:
         cores = available_cores() if item.seconds > _SECONDS_WORTH_SHARING else 1
     engine = Engine(LocalWorkers(int(cores), analysis.releases_gil), chunk_cells, _say)

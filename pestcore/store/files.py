@@ -11,13 +11,14 @@ from typing import Any
 
 Checksums = dict[str, str]
 """The SHA-256 of each file, by its path under some folder."""
+DRAFT = ".draft"
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A hidden draft to write, which takes the file's place if nothing goes wrong."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{os.urandom(8).hex()}.draft")
+    draft = path.with_name(f".{os.urandom(8).hex()}{DRAFT}")
     try:
         yield draft
         draft.replace(path)
@@ -67,6 +68,10 @@ def files_under(folder: Path) -> list[str]:
         for parent, _, names in os.walk(folder)
         for name in names
     )
+
+
+def checksums_under(folder: Path) -> Checksums:
+    return {name: str(checksum(folder / name)) for name in files_under(folder)}
 
 
 def damaged(folder: Path, checksums: Mapping[str, str]) -> list[str]:

@@ -32,18 +32,25 @@ def _fixed_lengths(analysis: Analysis) -> dict[str, int]:
     return {coordinate.name: len(coordinate.values) for coordinate in analysis.coordinates()}
 
 
+def bytes_per_cell(analysis: Analysis) -> int:
+    """A guess, where a dimension is ragged."""
+    lengths = _fixed_lengths(analysis)
+    return sum(
+        np.dtype(output.dtype).itemsize
+        * math.prod(lengths.get(dim, _LEAST_RAGGED_CHUNK) for dim in output.dims)
+        for output in analysis.outputs()
+        if output.summary_over is None
+    )
+
+
 def block_for(analysis: Analysis, chunk_cells: int | None) -> tuple[int, ...]:
     """The shape of a block. It never depends on the cores, so any machine can resume the run."""
     if chunk_cells is None:
-        lengths = _fixed_lengths(analysis)
-        bytes_per_cell = sum(
-            8 * math.prod(lengths.get(dim, _LEAST_RAGGED_CHUNK) for dim in output.dims)
-            for output in analysis.outputs()
-            if output.summary_over is None
-        )
         by_time = SECONDS_PER_BLOCK / max(analysis.seconds_per_cell(), 1e-12)
         wanted = max(by_time, analysis.grid.size / MANY_BLOCKS)
-        chunk_cells = int(max(1, min(wanted, MOST_CELLS, MOST_BYTES / max(1, bytes_per_cell))))
+        chunk_cells = int(
+            max(1, min(wanted, MOST_CELLS, MOST_BYTES / max(1, bytes_per_cell(analysis))))
+        )
     return analysis.chunk_shape(chunk_cells)
 
 

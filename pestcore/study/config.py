@@ -2,9 +2,9 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from pestcore.schema import Count, Positive, Section, Text, as_list
+from pestcore.schema import Count, Number, Positive, Section, Text, as_list
 
 
 class Slurm(Section):
@@ -38,7 +38,7 @@ class Dask(Section):
     """With `cluster: address`, the scheduler's, such as `tcp://node17:8786`."""
     slurm: Slurm = Slurm()
     """With `cluster: slurm`, the jobs to submit."""
-    min_seconds: Positive | Literal[0] = 60
+    min_seconds: Number = Field(60, ge=0)
     """A run estimated at fewer seconds on one core stays on the job's own cores."""
     timeout: Positive = 600
     """Seconds to wait with no worker before giving up. A scheduler gets 30 at most to answer."""

@@ -50,6 +50,8 @@ class Item:
     files: dict[str, str] = field(default_factory=dict)
     """The path of each data file, by the digest that stands for it in the config."""
     cells: int = 0
+    bytes: int = 0
+    """A rough size before compression."""
     seconds: float = 0.0
     """A rough cost on one core."""
 

@@ -19,8 +19,8 @@ class Project:
     root: Path
     config: Config
     studies: dict[str, Study]
-    sources: list[Path]
-    """Every file that was read."""
+    sources: dict[str, str | None]
+    """The checksum of every file that was read, and None for those that were looked for."""
 
 
 def load_project(root: Path, overrides: dict[str, Any] | None = None) -> Project:
@@ -45,7 +45,7 @@ def load_project(root: Path, overrides: dict[str, Any] | None = None) -> Project
             if study := read_study(name, document, sources, config.resolution):
                 studies[name] = study
     sources.raise_mistakes()
-    return Project(sources.root, config, studies, list(dict.fromkeys(sources.paths)))
+    return Project(sources.root, config, studies, sources.checksums)
 
 
 def _merged(base: Any, over: Any) -> Any:

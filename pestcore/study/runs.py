@@ -15,6 +15,7 @@ from pestcore.model.parser import parse
 from pestcore.model.syntax import names_in
 from pestcore.query.checks import check_query, runs_in
 from pestcore.query.shape import RunShape
+from pestcore.store.layout import bytes_per_cell
 from pestcore.study.document import Document
 from pestcore.study.items import Item
 from pestcore.study.settings import Layer, RunSettings
@@ -89,6 +90,7 @@ class RunResolver:
             labels=labels,
             files={digest: str(file) for digest, file in files.items()},
             cells=analysis.grid.size,
+            bytes=analysis.grid.size * bytes_per_cell(analysis),
             seconds=analysis.grid.size * analysis.seconds_per_cell(),
         )
         return item, _shape(analysis, item)

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+IS_CHECKOUT = not (_PACKAGE / "shipped").is_dir()
 
 
 def shipped(name: str) -> Path:
-    """The "config" or "workflow" folder: inside an installed wheel, or beside a checkout's code."""
-    in_wheel = _PACKAGE / "shipped" / name
-    return in_wheel if in_wheel.is_dir() else _PACKAGE.parent / name
+    """A path such as "config" or "Snakefile": beside a checkout's code, or inside a wheel's."""
+    return (_PACKAGE.parent if IS_CHECKOUT else _PACKAGE / "shipped") / name
 
 
 def yaml_files(folder: Path) -> list[Path]:

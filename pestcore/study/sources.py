@@ -1,12 +1,13 @@
 """The files of a project: each is read once, and its mistakes are kept with it."""
 
-import hashlib
+import os
 from pathlib import Path
 from typing import Any
 
 from pestcore.errors import InputError, KeyPath, Mistake, suggest, under
 from pestcore.model.checks import check_model
 from pestcore.model.definition import Model
+from pestcore.store.files import checksum
 from pestcore.study.document import Document, read_document
 from pestcore.study.shipped import shipped, yaml_files
 from pestcore.study.validation import validated
@@ -17,7 +18,8 @@ MAX_DATA_BYTES = 200_000_000
 class Sources:
     def __init__(self, root: Path) -> None:
         self.root = root
-        self.paths: list[Path] = []
+        self.checksums: dict[str, str | None] = {}
+        """Of each file that was read, and None for each that was looked for and is not there."""
         self.documents: list[Document] = []
         self.refusals: list[str] = []
         self._models: dict[Path, Model | None] = {}
@@ -26,7 +28,7 @@ class Sources:
         return (path.relative_to(self.root) if path.is_relative_to(self.root) else path).as_posix()
 
     def read(self, path: Path) -> Document | None:
-        self.paths.append(path)
+        self.checksums[str(path)] = checksum(path)
         try:
             self.documents.append(read_document(path, self.name_of(path)))
         except InputError as error:
@@ -58,7 +60,7 @@ class Sources:
             return _checked_model(named, document, at)
         known = self.model_paths()
         places = [self.root / folder / named for folder in ("", "config/models", "config/studies")]
-        path = known.get(named) or next((place for place in places if place.is_file()), None)
+        path = known.get(named) or self._first_file(places)
         if path is None:
             hint = suggest(named, known, "The models are")
             document.mistakes.append(Mistake(at, f'there is no model "{named}".\n{hint}'))
@@ -72,7 +74,7 @@ class Sources:
         """The digest that stands for a data file in a config, and its path."""
         folders = ("", "config", "config/data", "config/studies")
         places = [self.root / folder / named.replace("\\", "/") for folder in folders]
-        path = next((place for place in places if place.is_file()), None)
+        path = self._first_file(places)
         if path is None:
             near = [p.name for place in places for p in place.parent.glob("*.*") if p.is_file()]
             problem = f'there is no file "{named}". A path starts at the project\'s folder.'
@@ -82,8 +84,16 @@ class Sources:
             problem = f'"{named}" is larger than the limit of {MAX_DATA_BYTES:,} bytes.'
             document.mistakes.append(Mistake(at, problem))
             return None
-        self.paths.append(path)
-        return f"sha256:{hashlib.sha256(path.read_bytes()).hexdigest()}", path
+        if str(path) not in self.checksums:
+            self.checksums[str(path)] = checksum(path)
+        return f"sha256:{self.checksums[str(path)]}", path
+
+    def _first_file(self, places: list[Path]) -> Path | None:
+        for place in places:
+            if os.path.isfile(place):  # noqa: PTH113 - a name that is too long is just not a file
+                return place
+            self.checksums[str(place)] = None
+        return None
 
 
 def _checked_model(data: Any, document: Document, at: KeyPath) -> Model | None:

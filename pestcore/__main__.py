@@ -1,0 +1,5 @@
+"""`python -m pestcore` is the `pestcore` command."""
+
+from pestcore.cli import main
+
+main()

@@ -1,0 +1,112 @@
+"""The `pestcore` command. Each subcommand loads its module when it is called, so help is quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pestcore import __version__
+from pestcore.errors import InputError
+
+app = typer.Typer(
+    help="Simulate, map and control pest models from a file of equations.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--config", metavar="KEY=VALUE", help="A setting in place of config.yaml's."),
+]
+
+
+def main() -> None:
+    try:
+        app()
+    except InputError as error:
+        sys.exit(str(error))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pestcore {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the project.")],
+    study: Annotated[
+        str | None,
+        typer.Option("--from", "--study", metavar="STUDY", help="A shipped study to start from."),
+    ] = None,
+) -> None:
+    """Start a project. No file is ever overwritten."""
+    from pestcore.cli.starting import start_project
+
+    start_project(folder, study)
+
+
+@app.command()
+def check(config: Overrides = None) -> None:
+    """Report every mistake, or list what would be built."""
+    from pestcore.cli.checking import check_project
+    from pestcore.cli.running import parse_overrides
+
+    check_project(parse_overrides(config))
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def run(context: typer.Context) -> None:
+    """Build the project in the current folder.
+
+    Every argument goes to Snakemake: the name of a study, the path of an output, --cores N (by
+    default all), --dry-run, --config resolution=0.25, --profile slurm.
+    """
+    from pestcore.cli.running import run_workflow
+
+    run_workflow(context.args)
+
+
+@app.command()
+def why(
+    file: Annotated[Path, typer.Argument(help="A store, figure, table or report.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print it as JSON.")] = False,
+) -> None:
+    """Show the config, runs, code and versions behind an output."""
+    from pestcore.cli.tracing import explain
+
+    explain(file, as_json)
+
+
+@app.command()
+def verify(config: Overrides = None) -> None:
+    """Find stale or damaged results. The next run repairs them."""
+    from pestcore.cli.running import parse_overrides
+    from pestcore.cli.upkeep import verify_results
+
+    raise typer.Exit(0 if verify_results(parse_overrides(config)) else 1)
+
+
+@app.command()
+def clean(
+    dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="Only list it.")] = False,
+    config: Overrides = None,
+) -> None:
+    """Free the space that no current output needs."""
+    from pestcore.cli.running import parse_overrides
+    from pestcore.cli.upkeep import clean_results
+
+    clean_results(parse_overrides(config), dry_run)

@@ -1,0 +1,50 @@
+"""`pestcore run`: Snakemake, pointed at the packaged workflow."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from pestcore.errors import InputError
+from pestcore.pipeline import SNAKEFILE
+from pestcore.study.shipped import shipped
+
+_PROFILES = shipped("workflow") / "profiles"
+
+
+def run_workflow(arguments: list[str]) -> None:
+    """Becomes Snakemake, so that signals and the exit code are its own."""
+    arguments = [
+        p for a in arguments for p in (a.split("=", 1) if a.startswith("--profile=") else [a])
+    ]
+    for index, flag in enumerate(arguments[:-1]):
+        if flag == "--profile":
+            arguments[index + 1] = _profile(arguments[index + 1])
+
+    def given(*flags: str) -> bool:
+        return any(argument.startswith(flags) for argument in arguments)
+
+    defaults = [f"--snakefile={SNAKEFILE}"]
+    if not given("--workflow-profile"):
+        defaults.append(f"--workflow-profile={_profile('default')}")
+    if not given("-c", "--cores", "-j", "--jobs", "--profile", "-e", "--executor"):
+        defaults.append("--cores=all")
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *defaults, *arguments])
+
+
+def _profile(name: str) -> str:
+    """The project's profile of that name, or else the packaged one, or else Snakemake's."""
+    places = (Path("profiles", name), _PROFILES / name)
+    return next((str(place) for place in places if place.is_dir()), name)
+
+
+def parse_overrides(settings: list[str] | None) -> dict[str, Any]:
+    """As Snakemake reads its own `--config`."""
+    if not settings:
+        return {}
+    from snakemake.cli import parse_config
+
+    try:
+        return parse_config(settings)
+    except ValueError as error:
+        raise InputError(f"--config: {error}") from None

@@ -1,0 +1,39 @@
+"""One job: `python -m pestcore.pipeline build|publish|report ORDER [THREADS]`."""
+
+import errno
+import os
+import signal
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from pestcore.errors import InputError
+from pestcore.pipeline.orders import Order
+
+
+def main(action: str, order_file: str, *threads: str) -> None:
+    # Blocks are what runs in parallel. More threads inside them would overrun the job's cores,
+    # and could make sums depend on how many there are.
+    for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ["DASK_SCHEDULER"] = "synchronous"
+    order = Order.read(Path(order_file))
+    if not order.uses_dask_cluster:
+        # Nothing needs tidying, and compiled code would not hear an interrupt until it returned.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        job = getattr(import_module(f"{__package__}.{action}"), action)
+        job(order, *map(int, threads))
+    except InputError as error:
+        sys.exit(f"{order.target.paths[0]}: {error}")
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        sys.exit(
+            f'{order.target.paths[0]}: the disk is full. Free some space, with "pestcore clean" '
+            "for instance. The same command then carries on from the finished blocks."
+        )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,123 @@
+"""The answers to Snakemake's questions about each job.
+
+A build rule fills an entry of `results/.store/`, and a publish rule then gives its files the names
+that users know, so a build that fails leaves the last good result alone. Times decide nothing:
+every input is `ancient`, except the order of a target whose receipt says that it is due.
+"""
+
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from snakemake.exceptions import WorkflowError
+from snakemake.io import ancient
+
+from pestcore.errors import InputError, suggest
+from pestcore.pipeline import resources
+from pestcore.pipeline.orders import Order, order_path
+from pestcore.pipeline.owners import sign_in
+from pestcore.pipeline.plan import load_plan
+from pestcore.pipeline.receipts import state_of
+from pestcore.pipeline.targets import Target
+from pestcore.store.code import PACKAGE
+from pestcore.store.files import remove
+from pestcore.study.shipped import IS_CHECKOUT
+
+
+class Jobs:
+    def __init__(self, workflow: Any) -> None:
+        self.workflow = workflow
+        self.studies: list[str] = []
+        self.targets: list[Target] = []
+        self._due: set[str] = set()
+        self._order = cache(self._issue_or_read)
+        _choose_python(workflow)
+        # A job on a cluster reads the Snakefile again. It keeps to its order, whatever has been
+        # edited since.
+        if workflow.is_main_process:
+            try:
+                self.plan = load_plan(workflow.config)
+                self._due = {t.outputs[0] for t in self.plan.targets if state_of(t) != "current"}
+            except InputError as error:
+                sys.exit(str(error))
+            self.studies, self.targets = self.plan.studies, self.plan.targets
+            self._lock, _ = sign_in()
+        self._by_key = {(t.item.study, t.item.name, t.key): t for t in self.targets}
+
+    def outputs(self, study: str | None = None) -> list[str]:
+        """Those of one study, or of all."""
+        chosen = [t for t in self.targets if t.item.study and study in (None, t.item.study)]
+        return [path.as_posix() for target in chosen for path in target.paths]
+
+    def to_build(self, wildcards: Any) -> dict[str, Any]:
+        order = self._order_of(wildcards)
+        runs = [ancient(path.as_posix()) for path in order.target.inputs.values()]
+        return {"order": ancient(order.path.as_posix()), "runs": runs}
+
+    def to_publish(self, form: str) -> Callable[[Any], dict[str, Any]]:
+        def inputs(wildcards: Any) -> dict[str, Any]:
+            study, name = wildcards.study, wildcards.get("name", form)
+            found = {
+                t.item.name: t for t in self.targets if (t.item.study, t.form) == (study, form)
+            }
+            if name not in found:
+                raise WorkflowError(
+                    f'Study "{study}" has no {form} "{name}". {suggest(name, found)}'
+                )
+            target = found[name]
+            return {"order": self._trigger(target), "built": ancient(target.mark.as_posix())}
+
+        return inputs
+
+    def to_report(self, wildcards: Any) -> dict[str, Any]:
+        shown = [ancient(path) for path in self.outputs()]
+        return {"order": self._trigger(self.plan.report), "shown": shown}
+
+    def threads(self, wildcards: Any) -> int:
+        return resources.threads(self._order_of(wildcards))
+
+    def megabytes(self, wildcards: Any, threads: int, attempt: int) -> int:
+        return resources.megabytes(self._order_of(wildcards), threads, attempt)
+
+    def minutes(self, wildcards: Any, threads: int, attempt: int) -> int:
+        return resources.minutes(self._order_of(wildcards), threads, attempt)
+
+    def group(self, wildcards: Any) -> str | None:
+        return resources.group(self._order_of(wildcards))
+
+    def _order_of(self, wildcards: Any) -> Order:
+        return self._order(wildcards.study, wildcards.name, wildcards.key)
+
+    def _trigger(self, target: Target) -> Any:
+        path = self._order(target.item.study, target.item.name, target.key).path.as_posix()
+        return path if target.outputs[0] in self._due else ancient(path)
+
+    def _issue_or_read(self, study: str, name: str, key: str) -> Order:
+        """Called while the DAG is built, since Snakemake knows its executor only by then."""
+        if not self.workflow.is_main_process:
+            return Order.read(order_path(study, name, key))
+        target, asked = self._by_key[study, name, key], self.workflow.dag_settings
+        forced = asked.forceall or f"build_{target.item.stage}" in asked.forcerun
+        order = Order(target, self.plan.config, self.workflow.non_local_exec, forced)
+        due = target.outputs[0] in self._due
+        order.write(due)
+        if due and not target.entry.is_intact():
+            remove(target.mark)
+        return order
+
+
+def _choose_python(workflow: Any) -> None:
+    """Jobs use this Python and this pestcore, even if no environment is activated.
+
+    As `params`, the path would make Snakemake build everything again when it changes.
+    """
+    methods = {method.name for method in workflow.deployment_settings.deployment_method}
+    os.environ["PESTCORE_PYTHON"] = (
+        "python" if IS_CHECKOUT and "CONDA" in methods else sys.executable
+    )
+    paths = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    if IS_CHECKOUT and PACKAGE.parent != Path(paths[0]):
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(PACKAGE.parent), *paths]))

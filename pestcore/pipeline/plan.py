@@ -1,0 +1,90 @@
+"""All that a project would build. It is kept between commands, until a file that it read changes."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from pestcore.pipeline.targets import RUN, SCRATCH, Target, form_of
+from pestcore.store.code import PACKAGE, Code, package_files
+from pestcore.store.files import checksum, read_json, write_json
+from pestcore.store.provenance import ENGINE
+from pestcore.study.items import Item, Study, digest
+from pestcore.study.shipped import shipped, yaml_files
+
+_KEPT = SCRATCH / "plan.json"
+_REPORT_CODE = ["pestcore.report.page"]
+
+
+@dataclass(frozen=True)
+class Plan:
+    config: dict[str, Any]
+    """The keys of `config.yaml`, with their defaults."""
+    targets: list[Target]
+    """Each comes after those that it reads, so the report is last."""
+
+    @property
+    def report(self) -> Target:
+        return self.targets[-1]
+
+    @property
+    def studies(self) -> list[str]:
+        return [study["name"] for study in self.report.item.config["studies"]]
+
+
+def load_plan(overrides: Mapping[str, Any] | None = None) -> Plan:
+    """The plan of the project in the current folder. Raises InputError with its mistakes."""
+    overrides = dict(overrides or {})
+    kept, fingerprint = read_json(_KEPT) or {}, _fingerprint(overrides)
+    if kept.get("fingerprint") == fingerprint and kept["read"] == _checksums(kept["read"]):
+        return Plan(kept["config"], [Target.from_json(target) for target in kept["targets"]])
+
+    # Checking needs numpy, pydantic and every kind's module, which an unchanged project is spared.
+    from pestcore.study.project import load_project
+
+    project, code = load_project(Path.cwd(), overrides), Code(kept.get("scans", {}))
+    targets = [target for study in project.studies.values() for target in _targets(study, code)]
+    targets.append(_report(list(project.studies.values()), targets, code))
+    plan = Plan(project.config.model_dump(mode="json"), targets)
+    record = {"fingerprint": fingerprint, "read": project.sources, "scans": code.scans}
+    write_json(_KEPT, record | asdict(plan))
+    return plan
+
+
+def _checksums(paths: Any) -> dict[str, str | None]:
+    return {str(path): checksum(Path(path)) for path in paths}
+
+
+def _fingerprint(overrides: dict[str, Any]) -> str:
+    """All that decides a plan, other than the content of the files that it read."""
+    own = Path("config")
+    folders = [own, own / "studies", own / "models", shipped("config") / "models"]
+    listed = [str(path) for folder in folders for path in yaml_files(folder)]
+    source = _checksums(PACKAGE / file for file in package_files())
+    return digest([str(Path.cwd()), repr(overrides), listed, source])
+
+
+def _targets(study: Study, code: Code) -> Iterator[Target]:
+    runs: dict[str, Target] = {}
+    for item in study.items:
+        read = {name: runs[name] for name in item.reads}
+        modules = [*item.modules, ENGINE] if form_of(item) == RUN else item.modules
+        target = Target(
+            item,
+            code.hash(modules, [run.code_hash for run in read.values()]),
+            code.sources(modules),
+            {name: run.key for name, run in read.items()},
+            max((run.depth + 1 for run in read.values()), default=0),
+        )
+        if target.form == RUN:
+            runs[item.name] = target
+        yield target
+
+
+def _report(studies: list[Study], targets: list[Target], code: Code) -> Target:
+    shown = [asdict(study) for study in studies]
+    for keys in (keys for study in shown for keys in study["items"]):
+        keys["files"] = {}  # Paths stay out of hashes.
+    item = Item("", "index", "report", {"studies": shown, "inputs": {}}, _REPORT_CODE)
+    code_hash = code.hash(_REPORT_CODE, [target.code_hash for target in targets])
+    return Target(item, code_hash, code.sources(_REPORT_CODE), {}, 0)

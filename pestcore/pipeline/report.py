@@ -1,0 +1,32 @@
+"""The last job: it withdraws what the studies no longer ask for, and writes the report."""
+
+from pestcore.pipeline.orders import Order
+from pestcore.pipeline.receipts import all_receipts, issue_receipt
+from pestcore.pipeline.targets import RESULTS, form_of, outputs_of
+from pestcore.report.page import write_report
+from pestcore.store.files import checksum
+from pestcore.store.provenance import provenance_of
+from pestcore.study.items import Item, Study, canonical_json
+
+
+def report(order: Order) -> None:
+    target = order.target
+    studies = [
+        Study(**study | {"items": [Item(**item) for item in study["items"]]})
+        for study in target.item.config["studies"]
+    ]
+    for study in studies:
+        wanted = [outputs_of(form_of(item), study.name, item.name) for item in study.items]
+        for receipt in all_receipts(study.name):
+            if receipt.outputs not in wanted:
+                receipt.withdraw()
+    # The page shows each item's config, so its own need only list their hashes.
+    shown = {
+        study.name: {f"{item.stage} {item.name}": item.config_hash for item in study.items}
+        for study in studies
+    }
+    config = canonical_json({"studies": shown})
+    write_report(
+        studies, RESULTS, provenance_of(config, target.item.config_hash, target.code_hash, {})
+    )
+    issue_receipt(target, {target.outputs[0]: str(checksum(target.paths[0]))})

@@ -1,0 +1,1 @@
+"""Tools for working on pestcore itself. They are not installed with it."""
