@@ -5,9 +5,20 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi rho sigma tau phi chi psi omega"  # noqa: E501
+_GREEK = (
+    *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "kappa", "lambda"),
+    *("mu", "nu", "xi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega"),
+)
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SUBSCRIPT = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def greek(word: str) -> str:
+    """The letter that a word spells, or else the word."""
+    if word.lower() not in _GREEK:
+        return word
+    size = "CAPITAL" if word[0].isupper() else "SMALL"
+    return unicodedata.lookup(f"GREEK {size} LETTER {word.upper().replace('LAMBDA', 'LAMDA')}")
 
 
 def symbol(name: str) -> str:
@@ -19,10 +30,7 @@ def symbol(name: str) -> str:
     if not found:
         return name
     stem, digits = found.groups()
-    if stem.lower() in _GREEK.split():
-        size = "CAPITAL" if stem[0].isupper() else "SMALL"
-        stem = unicodedata.lookup(f"GREEK {size} LETTER {stem.upper().replace('LAMBDA', 'LAMDA')}")
-    return stem + digits.translate(_SUBSCRIPT) if len(stem) == 1 else name
+    return greek(stem) + digits.translate(_SUBSCRIPT) if len(greek(stem)) == 1 else name
 
 
 def number(value: Any) -> str:
