@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pestcore.kernels.cells import Cells
+from pestcore.kernels.clock import Clock
 from pestcore.model.definition import Model
 
 DEFAULT_RTOL = 1e-10
@@ -29,11 +30,24 @@ class Survey:
     """The direction at the end, with a largest entry of 1."""
 
 
+@dataclass
+class Returns:
+    """Counts of steps, forcing periods or loops until each state is back within a tolerance times
+    its scale. 0 means that it was not."""
+
+    loose: np.ndarray
+    tight: np.ndarray
+    duration: np.ndarray
+    """How long the tight return took."""
+
+
 class Dynamics:
     """Each method moves the cells in place. A cell that fails gets a status, and NaN states."""
 
+    rtol = 0.0
+
     def __init__(self, model: Model) -> None:
-        self.model = model
+        self.model, self.clock = model, Clock(model)
 
     def advance(self, cells: Cells, duration: Any) -> None:
         """Go on for a duration, which may differ from cell to cell."""
@@ -58,10 +72,17 @@ class Dynamics:
         raise NotImplementedError
 
     def first_returns(
-        self, cells: Cells, rounds: Any, stride: np.ndarray, scales: np.ndarray, tolerances: Any
-    ) -> np.ndarray:
-        """For two tolerances, the first of `rounds` steps or periods after which each state is back
-        within the tolerance times its scale, or 0. The cells stay where they are."""
+        self, cells: Cells, within: np.ndarray, scales: np.ndarray, tolerances: tuple[float, float]
+    ) -> Returns:
+        """When each orbit first comes back, in step with any forcing. The cells do not move."""
+        raise NotImplementedError
+
+    def beat(self, cells: Cells) -> np.ndarray:
+        """A duration in which the orbit does one thing: a step, a forcing period, about a loop."""
+        raise NotImplementedError
+
+    def samples(self, cells: Cells, count: int) -> np.ndarray:
+        """The points of an orbit diagram, as (sample, state, cell)."""
         raise NotImplementedError
 
 

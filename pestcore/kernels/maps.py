@@ -7,11 +7,13 @@ import numpy as np
 
 from pestcore.kernels.cache import load_kernels
 from pestcore.kernels.cells import Cells
-from pestcore.kernels.dynamics import Dynamics, Survey, per_cell
+from pestcore.kernels.dynamics import Dynamics, Returns, Survey, per_cell
 from pestcore.kernels.formulas import Formulas
 from pestcore.kernels.status import Status
 from pestcore.kernels.vector.compiling import padded
 from pestcore.model.definition import Model
+
+_BEATS_PER_LONG_PERIOD = 8
 
 
 class MapDynamics(Dynamics):
@@ -40,7 +42,9 @@ class MapDynamics(Dynamics):
         states = self.model.states
         by = (*states, *parameters)
         if by not in self._jacobians:
-            self._jacobians[by] = Formulas(self.model, map(self.model.equations.get, states), by)
+            self._jacobians[by] = Formulas(
+                self.model, [self.model.equations[s] for s in states], by
+            )
         total = np.tile(np.eye(len(states), len(by)), (len(cells), 1, 1))
         steps = np.broadcast_to(duration, len(cells))
         with np.errstate(all="ignore"):
@@ -73,19 +77,22 @@ class MapDynamics(Dynamics):
         return Survey(*(part[..., :count] for part in parts))
 
     def first_returns(
-        self, cells: Cells, rounds: Any, stride: np.ndarray, scales: np.ndarray, tolerances: Any
-    ) -> np.ndarray:
+        self, cells: Cells, within: np.ndarray, scales: np.ndarray, tolerances: tuple[float, float]
+    ) -> Returns:
         parameters, states, times = self._arrays(cells)
-        out = np.empty((2, len(times)))
-        stride, scales, tolerances = (
-            self._padded(stride),
-            self._padded(scales),
-            np.array(tolerances),
-        )
+        strides, scales = self._padded(self.clock.period(cells)), self._padded(scales)
+        out, steps = np.empty((2, len(times))), int(within.max())
         self._loops.first_returns(
-            parameters, states, times, int(rounds), stride, scales, tolerances, out
+            parameters, states, times, steps, strides, scales, np.array(tolerances), out
         )
-        return out[:, : len(cells)]
+        loose, tight = np.where(out[:, : len(cells)] <= within, out[:, : len(cells)], 0)
+        return Returns(loose, tight, tight)
+
+    def beat(self, cells: Cells) -> np.ndarray:
+        return np.ceil(np.fmax(self.clock.period(cells), 1) / _BEATS_PER_LONG_PERIOD)
+
+    def samples(self, cells: Cells, count: int) -> np.ndarray:
+        return self.record(cells, np.arange(count))
 
     def _padded(self, array: np.ndarray) -> np.ndarray:
         return padded(array, self._loops.WIDTH)

@@ -28,3 +28,15 @@ class Status(IntEnum):
     NOT_ISOLATED = 19
     NO_ATTRACTOR = 20
     OUTSIDE_RANGE = 21
+
+
+class Event(IntEnum):
+    """What happened in a flow. "Up" is the side on which the switch is true."""
+
+    NONE = 0
+    UP = 1
+    DOWN = 2
+    SLIDE_START = 3
+    SLIDE_END_UP = 4
+    SLIDE_END_DOWN = 5
+    PULSE = 6

@@ -120,7 +120,7 @@ def survey(
     switched_on: Array,
     growths: Array,
 ) -> None:
-    """Each state's least, greatest and sum, and the log growth of the followed rows of a tangent."""
+    """Each state's least, greatest and sum, and the log growth of a tangent's followed rows."""
     phases = np.empty((len(parameters), CONSTANT_ROWS, WIDTH))
     for first in range(0, len(times), WIDTH):
         _prepare_phases(parameters, first, phases)

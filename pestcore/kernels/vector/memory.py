@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from pestcore.kernels.vector.instructions import Vector
 from pestcore.kernels.vector.types import Lanes, count_rows, packed, rows_of
+
+# numba's own annotations hide the first argument of each call.
+intrinsic: Any = extending.intrinsic
 
 
 def _places(

@@ -53,7 +53,9 @@ def rows_of(context: Any, builder: ir.IRBuilder, value: Any, kind: Any, width: i
     if isinstance(kind, Lanes):
         return [Vector(builder, builder.extract_value(value, row)) for row in range(kind.rows)]
     if isinstance(kind, types.BaseTuple):
-        parts = ((builder.extract_value(value, index), part) for index, part in enumerate(kind))
+        parts = (
+            (builder.extract_value(value, index), part) for index, part in enumerate(kind.types)
+        )
         return [row for part in parts for row in rows_of(context, builder, *part, width)]
     if not isinstance(kind, types.Boolean):
         value = context.cast(builder, value, kind, types.float64)
@@ -66,7 +68,7 @@ def rows_of(context: Any, builder: ir.IRBuilder, value: Any, kind: Any, width: i
 
 def count_rows(kind: Any) -> int:
     if isinstance(kind, types.BaseTuple):
-        return sum(map(count_rows, kind))
+        return sum(count_rows(part) for part in kind.types)
     return kind.rows if isinstance(kind, Lanes) else 1
 
 

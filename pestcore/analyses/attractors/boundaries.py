@@ -1,0 +1,69 @@
+"""How mixed the basins are, measured a tile at a time so that memory does not grow."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from pestcore.analyses.attractors.discovery import UNRESOLVED
+from pestcore.analyses.grid import Block
+
+BOX_SIDE = 5
+_TILE_CELLS = 2**20
+_SEPARATIONS = (1, 2, 4, 8)
+
+
+def boundary_measures(
+    read: Callable[[Block], np.ndarray], shape: tuple[int, ...]
+) -> dict[str, float]:
+    """Unresolved cells are left out. Escaping counts as one more basin."""
+    separations = [s for s in _SEPARATIONS if s <= max(2, max(shape, default=0) // 32)]
+    axes = sum(size > 1 for size in shape)
+    side = BOX_SIDE * max(1, int(_TILE_CELLS ** (1 / max(axes, 1))) // BOX_SIDE)
+    entropy, pairs = np.zeros(3), np.zeros((len(separations), 2))
+    for corner in itertools.product(*(range(0, size, side) for size in shape)) if axes else ():
+        ends = np.minimum(np.add(corner, side + separations[-1]), shape)
+        labels = read(tuple(map(slice, corner, ends.tolist())))
+        own = (slice(0, side),) * len(shape)
+        entropy += _box_entropies(labels[own])
+        pairs += [_pairs(labels, own, separation) for separation in separations]
+    with np.errstate(all="ignore"):
+        total, boxes, mixed = entropy
+        uncertain = np.log(pairs[:, 0] / pairs[:, 1])
+        known = np.isfinite(uncertain).all()
+        return {
+            "basin_entropy": total / boxes,
+            "boundary_entropy": total / mixed,
+            "uncertainty_exponent": np.polyfit(np.log(separations), uncertain, 1)[0]
+            if known
+            else np.nan,
+        }
+
+
+def _box_entropies(labels: np.ndarray) -> tuple[float, int, int]:
+    """The sum of the entropies of the boxes, their number, and the number that are mixed."""
+    counts = []
+    for label in set(range(labels.min(), labels.max() + 1)) - {UNRESOLVED}:
+        count = (labels == label).astype(np.int32)
+        for axis, size in enumerate(labels.shape):
+            count = np.add.reduceat(count, np.arange(0, size, BOX_SIDE), axis=axis)
+        counts.append(count.ravel())
+    if not counts:
+        return 0.0, 0, 0
+    totals = np.sum(counts, axis=0)
+    shares = np.array(counts) / np.maximum(totals, 1)
+    entropies = -(shares * np.log(np.where(shares > 0, shares, 1))).sum(axis=0)
+    return entropies.sum(), np.count_nonzero(totals), np.count_nonzero(entropies)
+
+
+def _pairs(labels: np.ndarray, own: Block, separation: int) -> tuple[int, int]:
+    """Of the pairs of cells this far apart along an axis, how many differ, and how many there are."""
+    differing = total = 0
+    for axis in range(labels.ndim):
+        before = (slice(None),) * axis
+        first = labels[(*before, slice(0, -separation))][own]
+        second = labels[(*before, slice(separation, None))][own]
+        resolved = (first != UNRESOLVED) & (second != UNRESOLVED)
+        differing += np.count_nonzero(resolved & (first != second))
+        total += np.count_nonzero(resolved)
+    return differing, total

@@ -1,0 +1,160 @@
+"""The attractors known at one setting, and telling which of them an orbit has reached."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pestcore.analyses.attractors.settle import GONE, whole_periods
+from pestcore.analyses.attractors.verdict import Verdict
+from pestcore.analyses.base import Arrays
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.dynamics import Dynamics
+from pestcore.kernels.status import Status
+from pestcore.model.definition import Model
+
+UNKNOWN = -1
+_CLOUD_POINTS = 4096
+# The reach of a cycle's points, relative to their size.
+_CYCLE_REACH = 1e-3
+# Looks in a row that must find an orbit there. A transient can shadow a cloud for a while.
+_CYCLE_HITS, _CLOUD_HITS = 2, 6
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass
+class Attractor:
+    verdict: Verdict
+    points: np.ndarray
+    """(state, point), all at the start of a forcing period."""
+    is_cloud: bool
+    """Whether the points are only a sample, and not all of it."""
+    beat: float
+
+    @classmethod
+    def traced(cls, dynamics: Dynamics, cell: Cells, verdict: Verdict) -> "Attractor":
+        period, beat = dynamics.clock.period(cell)[0], dynamics.beat(cell)[0]
+        duration, is_still = verdict.period_time[0], verdict.period[0] == 1
+        if period > 0:
+            gap, count = period, max(round(duration / period), is_still)
+        elif duration > 0:
+            gap, count = duration / _CLOUD_POINTS, 0
+        else:
+            gap, count = beat * _GOLDEN if cell.model.is_flow else 1, int(is_still)
+        points = dynamics.record(cell.copy(), np.arange(count or _CLOUD_POINTS) * gap)
+        return cls(verdict, points[:, :, 0].T, count == 0, beat)
+
+
+@dataclass(frozen=True)
+class _Target:
+    points: np.ndarray
+    radius: np.ndarray
+    key: int
+
+
+class Catalogue:
+    def __init__(self, model: Model, attractors: list[Attractor]) -> None:
+        self.model, self.attractors = model, attractors
+
+    def __len__(self) -> int:
+        return len(self.attractors)
+
+    def follow(self, dynamics: Dynamics, cells: Cells, beats: int) -> np.ndarray:
+        """Move the cells until each has reached an attractor, for some beats at most."""
+        labels = np.full(len(cells), UNKNOWN, dtype=np.int16)
+        if not self.attractors or not len(cells):
+            return labels
+        needed = np.array([*(_CLOUD_HITS if a.is_cloud else _CYCLE_HITS for a in self.attractors)])
+        beat = max(attractor.beat for attractor in self.attractors)
+        moving, places, one = cells, np.arange(len(cells)), cells.take([0])
+        seen, hits, age = labels.copy(), np.zeros(len(cells), dtype=np.int8), 0
+        while places.size and age < beats:
+            gap = max(8 if self.model.is_flow else 64, age // 16)
+            dynamics.advance(moving, whole_periods(dynamics, one, gap * beat))
+            near, age = self.near(moving.states), age + gap
+            hits, seen = np.where(near == seen, hits + 1, 1) * (near != UNKNOWN), near
+            reached, failed = hits >= needed[near], moving.status != Status.OK
+            labels[places[reached]] = near[reached]
+            if failed.any():
+                cells.put(places[failed], moving.take(failed))
+            rest = np.flatnonzero(~(reached | failed))
+            if len(rest) < len(places):
+                moving, places, seen, hits = moving.take(rest), places[rest], seen[rest], hits[rest]
+        cells.put(places, moving)
+        return labels
+
+    def near(self, states: np.ndarray) -> np.ndarray:
+        """The attractor that each state lies on. A cycle inside a cloud's reach goes first."""
+        from pestcore.kernels.lookup import mark_near
+
+        places, labels = self._places(states), np.full(states.shape[1], UNKNOWN, dtype=np.int16)
+        for label in sorted(range(len(self)), key=lambda label: self.attractors[label].is_cloud):
+            target = self._targets[label]
+            mark_near(places, target.points, target.radius, target.key, label, labels)
+        return labels
+
+    @cached_property
+    def _lowest(self) -> np.ndarray:
+        return np.concatenate([attractor.verdict.lowest for attractor in self.attractors], axis=1)
+
+    @cached_property
+    def _floors(self) -> np.ndarray:
+        """Below its floor a state counts as 0. No attractor that keeps the state goes so low."""
+        least = np.where(self._lowest > 0, self._lowest, np.inf).min(axis=1)
+        return np.clip(least * 1e-3, 1e-300, GONE)
+
+    @cached_property
+    def _logarithmic(self) -> np.ndarray:
+        return ~np.isin(self.model.states, self.model.signed) & (self._lowest >= 0).all(axis=1)
+
+    def _places(self, states: np.ndarray) -> np.ndarray:
+        """Populations are compared by their logarithms, so that rare is not taken for absent."""
+        places = np.array(states, order="C")
+        with np.errstate(invalid="ignore"):
+            for row in np.flatnonzero(self._logarithmic):
+                places[row, np.abs(places[row]) < self._floors[row]] = self._floors[row]
+                np.log(places[row], out=places[row])
+        return places
+
+    @cached_property
+    def _targets(self) -> list[_Target]:
+        from scipy.spatial import KDTree
+
+        clouds = [self._places(attractor.points) for attractor in self.attractors]
+        largest = np.abs(np.concatenate(clouds, axis=1)).max(axis=1)
+        sizes = np.where(self._logarithmic, 1, np.maximum(largest, GONE / _CYCLE_REACH))
+        targets = []
+        for attractor, points in zip(self.attractors, clouds, strict=True):
+            radius = sizes * _CYCLE_REACH
+            if attractor.is_cloud:
+                span = np.ptp(points, axis=1) + radius
+                gaps, _ = KDTree(points.T / span).query(points.T / span, k=[2], p=np.inf)
+                radius = np.maximum(span * 1.5 * np.quantile(gaps, 0.99), radius / 10)
+            for other in (other for other in clouds if other is not points):
+                if not attractor.is_cloud:
+                    apart, _ = KDTree(other.T / radius).query(points.T / radius, p=np.inf)
+                    radius = radius * np.clip(apart.min() / 4, 1e-3, 1)
+            key = int(np.argmax(np.ptp(points, axis=1) / radius))
+            targets.append(_Target(points.take(np.argsort(points[key]), axis=1), radius, key))
+        return targets
+
+    def packed(self) -> Arrays:
+        """Plain arrays, which the grid engine can keep."""
+        arrays = {"count": np.array(len(self))}
+        for label, attractor in enumerate(self.attractors):
+            parts = vars(attractor.verdict) | {k: getattr(attractor, k) for k in _OWN_FIELDS}
+            arrays |= {f"{label}.{name}": np.asarray(part) for name, part in parts.items()}
+        return arrays
+
+    @classmethod
+    def unpacked(cls, model: Model, arrays: Arrays) -> "Catalogue":
+        attractors = []
+        for label in range(int(arrays["count"])):
+            prefix = f"{label}."
+            parts = {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
+            points, is_cloud, beat = map(parts.pop, _OWN_FIELDS)
+            attractors.append(Attractor(Verdict(**parts), points, bool(is_cloud), float(beat)))
+        return cls(model, attractors)
+
+
+_OWN_FIELDS = ("points", "is_cloud", "beat")

@@ -1,0 +1,78 @@
+"""Finding the attractors of one setting, and labelling starts by them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pestcore.analyses.attractors.catalogue import UNKNOWN, Attractor, Catalogue
+from pestcore.analyses.attractors.settle import FLOWS, MAPS, Effort, settle, whole_periods
+from pestcore.analyses.attractors.verdict import Regime
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.dynamics import Dynamics
+from pestcore.kernels.status import Status
+
+ESCAPED, UNRESOLVED = -1, -2
+STRANGER = -3
+"""On an attractor that the catalogue does not hold."""
+MOST_ATTRACTORS = 100
+FINE_PRECISION = 0.002
+_NUDGE = 1e-7
+
+
+def extended(catalogue: Catalogue, dynamics: Dynamics, starts: Cells, effort: Effort) -> Catalogue:
+    """The catalogue, with the attractors that these starts lead to."""
+    cells = starts.copy()
+    verdict = settle(dynamics, cells, effort)
+    real = verdict.settled & verdict.attracting
+    if (doubtful := verdict.settled & ~real).any():
+        # A set that repels still has a basin if nearby starts land on it, as with `max(0, ...)`.
+        nudged = starts.take(doubtful)
+        nudged.states[:] = np.where(nudged.states == 0, _NUDGE, nudged.states * (1 - _NUDGE))
+        again = settle(dynamics, nudged, effort)
+        real[doubtful] = again.settled & ~again.attracting
+    # Cycles are certain, so they go first. What looks like chaos may be on its way to one.
+    order = np.argsort(verdict.period == 0, kind="stable")
+    waiting = cells.take(order[real[order]])
+    thorough = replace(effort, transient=0, thorough=True)
+    thorough = replace(thorough, precision=min(effort.precision, FINE_PRECISION))
+    for _ in range(2 * MOST_ATTRACTORS):
+        waiting = waiting.take(_recognised(catalogue, dynamics, waiting) == UNKNOWN)
+        if not len(waiting) or len(catalogue) == MOST_ATTRACTORS:
+            break
+        cell, waiting = waiting.take([0]), waiting.take(slice(1, None))
+        found = settle(dynamics, cell, thorough)
+        if found.settled[0] and _recognised(catalogue, dynamics, cell.copy())[0] == UNKNOWN:
+            attractor = Attractor.traced(dynamics, cell, found)
+            catalogue = Catalogue(catalogue.model, [*catalogue.attractors, attractor])
+    return catalogue
+
+
+def labelled(
+    catalogue: Catalogue, dynamics: Dynamics, cells: Cells, effort: Effort
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's attractor and status. Only those that reach no known one are studied in full."""
+    wait = np.maximum(effort.transient, dynamics.clock.last_change(cells.take([0])))
+    if wait.any():
+        dynamics.advance(cells, whole_periods(dynamics, cells.take([0]), wait))
+    patience = FLOWS if cells.model.is_flow else MAPS
+    labels = catalogue.follow(dynamics, cells, patience.wandering)
+    status = cells.status.copy()
+    lost = np.flatnonzero((labels == UNKNOWN) & (status == Status.OK))
+    labels[labels == UNKNOWN] = UNRESOLVED
+    if lost.size:
+        rest = cells.take(lost)
+        verdict = settle(dynamics, rest, replace(effort, transient=0))
+        late = _recognised(catalogue, dynamics, rest)
+        known = late != UNKNOWN
+        labels[lost] = np.select([known, verdict.attracting], [late, STRANGER], UNRESOLVED)
+        status[lost] = np.select(
+            [known, verdict.regime == Regime.UNRESOLVED, verdict.attracting, verdict.settled],
+            [Status.OK, verdict.status, Status.NOT_ISOLATED, Status.NOT_ATTRACTING],
+            verdict.status,
+        )
+    labels[status == Status.ESCAPED] = ESCAPED
+    return labels, status
+
+
+def _recognised(catalogue: Catalogue, dynamics: Dynamics, cells: Cells) -> np.ndarray:
+    return catalogue.follow(dynamics, cells, 256 if cells.model.is_flow else 2048)

@@ -1,0 +1,128 @@
+"""Judging one stretch of each orbit: a cycle, a torus, chaos, or nothing yet."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from pestcore.analyses.attractors.exponents import PIECES, average, cycle_exponent
+from pestcore.analyses.attractors.verdict import Regime, Verdict
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.dynamics import Dynamics, Survey
+
+_TIGHT = 1e-9
+_LOOSE_OVER_TIGHT = 1e4
+# The log of the largest multiplier that still counts as 1.
+_NEUTRAL = 1e-4
+# Chaos must stretch a displacement by e to this power, and stand this far clear of its error.
+_CHAOTIC_GROWTH = 12.0
+_CLEAR_ERRORS = 3.5
+# A torus that is only sheared stretches it in proportion to the time.
+_SHEAR_GROWTH = np.log(PIECES + 1) + 0.7
+# How far the extremes of the two halves of a window may differ, as a share of the range.
+_STEADY_TORUS, _STEADY_CHAOS = 2e-3, 0.25
+
+Exponent = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""The growth rate on some of the cells, given by a mask, among the followed states."""
+
+
+def judge_cycles(
+    dynamics: Dynamics, cells: Cells, within: np.ndarray, scales: np.ndarray, final: np.ndarray
+) -> tuple[Verdict, np.ndarray]:
+    """The cycles that cells are on, and the growth rate of the absent states on each.
+
+    An orbit that nears a cycle from alternate sides comes closer after two laps than after one, so
+    a loose return must agree with the tight one. A cycle that repels is only being passed. Both
+    rules are dropped for cells whose time is up.
+    """
+    tight = max(_TIGHT, 100 * dynamics.rtol)
+    returns = dynamics.first_returns(cells, within, scales, (tight * _LOOSE_OVER_TIGHT, tight))
+    closed = (returns.tight > 0) & ((returns.loose == returns.tight) | final)
+    verdict, outward = Verdict.blank(cells.model, len(cells)), np.full(len(cells), -np.inf)
+    if not closed.any():
+        return verdict, outward
+    cells, duration = cells.take(closed), returns.duration[closed]
+
+    def exponent(which: np.ndarray, followed: np.ndarray) -> np.ndarray:
+        return cycle_exponent(dynamics, cells.take(which), duration[which], followed[:, which])
+
+    found = _spread_of(cells, [dynamics.survey(cells.copy(), duration, np.ones((1, 1)))])
+    along = _where_followed(exponent, ~found.absent)
+    still = found.highest - found.lowest <= tight * _LOOSE_OVER_TIGHT * scales[:, closed]
+    still, unforced = still.all(axis=0), dynamics.clock.period(cells) == 0
+    neutral = np.abs(along * duration) <= _NEUTRAL
+    found.regime[:] = np.where(still, Regime.EQUILIBRIUM, Regime.PERIODIC)
+    found.period[:] = np.where(still, 1, returns.tight[closed])
+    found.period_time[:] = np.where(still, np.minimum(dynamics.clock.period(cells), 1), duration)
+    if cells.model.is_flow:
+        found.period_time[still] = dynamics.clock.period(cells)[still]
+    found.lyapunov[:], found.lyapunov_error[:] = np.where(unforced & ~still & neutral, 0, along), 0
+    outward[closed] = _add_absent_states(found, cells, exponent)
+    stable = along * duration <= _NEUTRAL
+    found.attracting &= stable
+    found.regime[~stable & ~final[closed]] = Regime.UNRESOLVED
+    verdict.put(closed, found)
+    return verdict, outward
+
+
+def judge_wandering(
+    dynamics: Dynamics, cells: Cells, piece: np.ndarray, precision: np.ndarray
+) -> tuple[Verdict, np.ndarray]:
+    """As `judge_cycles`, for orbits that do not close. Moves the cells."""
+    start = cells.copy()
+    glance = dynamics.survey(cells.copy(), piece, np.ones((1, 1)))
+    present = (glance.lowest != 0) | (glance.highest != 0)
+    measured = average(dynamics, cells, piece, present)
+    found = _spread_of(cells, measured.pieces)
+    halves = [_spread_of(cells, measured.pieces[i : i + PIECES // 2]) for i in (0, PIECES // 2)]
+    shifts = [np.abs(getattr(halves[0], n) - getattr(halves[1], n)) for n in ("lowest", "highest")]
+    size = np.maximum(np.abs(found.lowest), np.abs(found.highest))
+    span = found.highest - found.lowest + 1e-6 * size
+    drift = np.nan_to_num(np.maximum(*shifts) / span).max(axis=0)
+
+    rate, error, growth = measured.exponent, measured.error, measured.growth
+    chaotic = (growth > _CHAOTIC_GROWTH) & (rate > _CLEAR_ERRORS * error) & (drift < _STEADY_CHAOS)
+    neutral = (np.abs(rate) <= 2 * error) & (np.abs(growth) < _CHAOTIC_GROWTH)
+    neutral |= (growth > -_NEUTRAL) & (growth < _SHEAR_GROWTH)
+    # Forcing that never repeats gives an orbit that never closes, however stable it is.
+    driven = np.isnan(dynamics.clock.period(cells)) & (growth < 0) & (drift < _STEADY_CHAOS / 5)
+    found.regime[(neutral & (drift < _STEADY_TORUS)) | driven] = Regime.QUASIPERIODIC
+    found.regime[chaotic & (error <= precision * np.maximum(1, rate))] = Regime.CHAOTIC
+    found.period_time[:], found.lyapunov[:], found.lyapunov_error[:] = 0, rate, error
+
+    def exponent(which: np.ndarray, followed: np.ndarray) -> np.ndarray:
+        return average(dynamics, start.take(which), piece[which], followed[:, which]).exponent
+
+    return found, _add_absent_states(found, cells, exponent, found.settled)
+
+
+def _spread_of(cells: Cells, pieces: Sequence[Survey]) -> Verdict:
+    verdict = Verdict.blank(cells.model, len(cells))
+    verdict.lowest = np.min([piece.lowest for piece in pieces], axis=0)
+    verdict.highest = np.max([piece.highest for piece in pieces], axis=0)
+    for name in ("mean", "switched_on", "sliding"):
+        getattr(verdict, name)[:] = sum(getattr(piece, name) for piece in pieces) / len(pieces)
+    return verdict
+
+
+def _where_followed(exponent: Exponent, followed: np.ndarray) -> np.ndarray:
+    rates = np.full(followed.shape[1], -np.inf)
+    if (which := followed.any(axis=0)).any():
+        rates[which] = exponent(which, followed)
+    return rates
+
+
+def _add_absent_states(
+    found: Verdict, cells: Cells, exponent: Exponent, wanted: np.ndarray | bool = True
+) -> np.ndarray:
+    """Whether states that are absent would grow if they were rare, the pest among them."""
+    absent, model = found.absent & wanted, cells.model
+    outward = _where_followed(exponent, absent)
+    pest = np.isin(model.states, model.pest)[:, None]
+    no_pest = (absent | ~pest).all(axis=0) & pest.any()
+    others_too = no_pest & (absent != pest).any(axis=0)
+    apart = _where_followed(exponent, pest & others_too)
+    found.invasion[:] = np.where(others_too, apart, np.where(no_pest, outward, np.nan))
+    found.pest_free[:] = found.invasion < 0
+    found.attracting[:] = outward < 0
+    found.lyapunov[:] = np.maximum(found.lyapunov, outward)
+    return outward

@@ -1,0 +1,150 @@
+"""Following each cell, in stages that double in length, until what it settles on is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pestcore.analyses.attractors.exponents import PIECES
+from pestcore.analyses.attractors.regimes import judge_cycles, judge_wandering
+from pestcore.analyses.attractors.verdict import Regime, Verdict
+from pestcore.analyses.options import flag_negatives
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.dynamics import Dynamics
+from pestcore.kernels.status import Status
+
+GONE = 1e-12
+"""A shrinking state below this is set to 0, and put back if it would grow again from rarity."""
+_NEARLY_GONE = 1e-6
+_GLIMPSES = 8
+
+
+@dataclass(frozen=True)
+class Patience:
+    """Lengths in beats."""
+
+    first: int
+    wandering: int
+    """The first stage that may end in chaos or a torus, since transients can look like either."""
+    last: int
+    longest_cycle: int
+
+
+MAPS = Patience(first=2**8, wandering=2**13, last=2**17, longest_cycle=2**12)
+FLOWS = Patience(first=2**5, wandering=2**10, last=2**13, longest_cycle=2**8)
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Lengths in steps or time. None leaves one to the defaults."""
+
+    transient: float = 0.0
+    window: float | None = None
+    limit: float | None = None
+    precision: float = 0.01
+    """The standard error wanted on a chaotic orbit's exponent."""
+    thorough: bool = False
+    """Wait longer before giving up, or taking an orbit for chaos or a torus."""
+
+
+def settle(dynamics: Dynamics, cells: Cells, effort: Effort | None = None) -> Verdict:
+    """Leaves each cell on what it settled on, at a whole number of forcing periods."""
+    with np.errstate(all="ignore"):
+        return _Settling(dynamics, cells, effort or Effort()).run()
+
+
+def whole_periods(dynamics: Dynamics, cells: Cells, duration: np.ndarray | float) -> np.ndarray:
+    """A duration, rounded up so that it ends in step with the forcing."""
+    period = dynamics.clock.period(cells)
+    unit = np.where(period > 0, period, 0.0 if cells.model.is_flow else 1.0)
+    with np.errstate(all="ignore"):
+        return np.where(unit > 0, np.ceil(duration / unit - 1e-9) * unit, duration)
+
+
+class _Settling:
+    def __init__(self, dynamics: Dynamics, cells: Cells, effort: Effort) -> None:
+        self.dynamics, self.cells, self.effort = dynamics, cells, effort
+        self.patience = patience = FLOWS if cells.model.is_flow else MAPS
+        self.verdict = Verdict.blank(cells.model, len(cells))
+        self.started_at_zero = cells.states == 0
+        self.put_aside = np.zeros_like(cells.states)
+        wait = np.maximum(effort.transient, dynamics.clock.last_change(cells) - cells.time)
+        dynamics.advance(cells, whole_periods(dynamics, cells, wait))
+
+        self.beat = dynamics.beat(cells)
+        more = 4 if effort.thorough else 1
+        self.length = self.beat * patience.first
+        self.wandering = self.beat * patience.wandering * more
+        self.last = self.beat * patience.last * more
+        if effort.window:
+            self.length = self.wandering = np.maximum(effort.window, self.beat * PIECES)
+        if effort.limit:
+            self.last = np.full(len(cells), effort.limit / 3)
+            self.length = np.minimum(self.length, self.last)
+
+    def run(self) -> Verdict:
+        pending = np.flatnonzero(self.cells.status == Status.OK)
+        while pending.size:
+            final = self.length[pending] * 2 > self.last[pending]
+            cells = self.cells.take(pending)
+            found = self._stage(cells, pending, final)
+            self.cells.put(pending, cells)
+            self.verdict.put(pending, found)
+            self.length = self.length * 2
+            pending = pending[~found.settled & ~final & (cells.status == Status.OK)]
+        return self._with_status()
+
+    def _stage(self, cells: Cells, places: np.ndarray, final: np.ndarray) -> Verdict:
+        dynamics, length = self.dynamics, self.length[places]
+        ripe = (length >= self.wandering[places]) | final
+        gap = whole_periods(dynamics, cells, length / np.where(ripe, 4, 1) / _GLIMPSES)
+        sizes = np.abs(dynamics.record(cells, np.arange(1, _GLIMPSES + 1)[:, None] * gap))
+        earlier, later = sizes.reshape(2, -1, *cells.states.shape).max(axis=1)
+        gone = (later < np.where(final, _NEARLY_GONE, GONE)) & (later < earlier / 2)
+        aside = np.where(gone, cells.states, self.put_aside[:, places])
+        cells.states[gone] = 0
+
+        found, outward = self._cycles(cells, places, later, final)
+        if (rest := ripe & ~found.settled & (cells.status == Status.OK)).any():
+            wanderers = cells.take(rest)
+            piece = whole_periods(dynamics, wanderers, length[rest] / PIECES)
+            precision = np.where(final[rest], np.inf, self.effort.precision)
+            measured, outward[rest] = judge_wandering(dynamics, wanderers, piece, precision)
+            found.put(rest, measured)
+            # An orbit may have fallen onto a cycle while it was measured.
+            cycles, beside = self._cycles(wanderers, places[rest], later[:, rest], final[rest])
+            fallen = np.flatnonzero(rest)[cycles.settled]
+            found.put(fallen, cycles.take(cycles.settled))
+            outward[fallen] = beside[cycles.settled]
+            cells.put(rest, wanderers)
+
+        returning = found.settled & (outward >= 0) & (found.absent & (aside != 0)).any(axis=0)
+        cells.states[:] = np.where(returning & found.absent, aside, cells.states)
+        self.put_aside[:, places] = np.where(returning, 0, aside)
+        found.regime[returning] = Regime.UNRESOLVED
+        return found
+
+    def _cycles(
+        self, cells: Cells, places: np.ndarray, sizes: np.ndarray, final: np.ndarray
+    ) -> tuple[Verdict, np.ndarray]:
+        """A population must come back to within a share of its own size, however small that is."""
+        signed = np.isin(cells.model.states, cells.model.signed)[:, None]
+        scales = np.abs(cells.states) + np.where(signed, sizes + 1e-6 * sizes.max(axis=0), 1e-300)
+        within = self.length[places] / (1 if self.effort.window else 4)
+        within = np.minimum(within, self.beat[places] * self.patience.longest_cycle)
+        return judge_cycles(self.dynamics, cells, within, np.maximum(scales, 1e-300), final)
+
+    def _with_status(self) -> Verdict:
+        verdict, cells = self.verdict, self.cells
+        failed = cells.status != Status.OK
+        verdict.put(failed, Verdict.blank(cells.model, int(failed.sum())))
+        verdict.regime[cells.status == Status.ESCAPED] = Regime.ESCAPED
+        unsettled = ~verdict.settled
+        verdict.period[unsettled] = verdict.pest_free[unsettled] = verdict.attracting[unsettled] = 0
+        # Leaving a species out is a fair question. Losing one that would grow back needs a look.
+        left_out = verdict.absent.any(axis=0) & (self.started_at_zero | ~verdict.absent).all(axis=0)
+        verdict.status[:] = np.select(
+            [failed, unsettled, ~verdict.attracting & ~left_out],
+            [cells.status, Status.NOT_SETTLED, Status.NOT_ATTRACTING],
+        )
+        flag_negatives(verdict.status, cells.model, verdict.lowest)
+        return verdict

@@ -1,0 +1,114 @@
+"""What each cell settled on, and the variables that report it."""
+
+from dataclasses import dataclass, fields
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from pestcore.analyses.base import Arrays, Output, categories
+from pestcore.model.definition import Model
+
+
+class Regime(IntEnum):
+    """Stored results hold these numbers. 0 is also what pads a list of attractors."""
+
+    UNRESOLVED = 0
+    EQUILIBRIUM = 1
+    PERIODIC = 2
+    QUASIPERIODIC = 3
+    CHAOTIC = 4
+    ESCAPED = 5
+
+
+@dataclass
+class Verdict:
+    """Cells are along the last axis. Rows, where there are any, are states or switches."""
+
+    regime: np.ndarray
+    period: np.ndarray
+    period_time: np.ndarray
+    lyapunov: np.ndarray
+    lyapunov_error: np.ndarray
+    invasion: np.ndarray
+    pest_free: np.ndarray
+    attracting: np.ndarray
+    lowest: np.ndarray
+    highest: np.ndarray
+    mean: np.ndarray
+    switched_on: np.ndarray
+    sliding: np.ndarray
+    status: np.ndarray
+
+    @classmethod
+    def blank(cls, model: Model, count: int) -> "Verdict":
+        rows = dict.fromkeys(("lowest", "highest", "mean"), (len(model.states),))
+        rows |= dict.fromkeys(("switched_on", "sliding"), (len(model.switches),))
+        arrays = {f.name: np.full((*rows.get(f.name, ()), count), np.nan) for f in fields(cls)}
+        return cls(**arrays | {name: np.zeros(count, dtype) for name, dtype in _WHOLE.items()})
+
+    @property
+    def absent(self) -> np.ndarray:
+        """The states that are 0 throughout."""
+        return (self.lowest == 0) & (self.highest == 0)
+
+    @property
+    def settled(self) -> np.ndarray:
+        return (self.regime != Regime.UNRESOLVED) & (self.regime != Regime.ESCAPED)
+
+    def take(self, which: Any) -> "Verdict":
+        return Verdict(**{name: array[..., which] for name, array in vars(self).items()})
+
+    def put(self, which: Any, other: "Verdict") -> None:
+        for name, array in vars(other).items():
+            getattr(self, name)[..., which] = array
+
+    def arrays(self, model: Model) -> Arrays:
+        """The variables of `verdict_outputs`."""
+        arrays = {name: getattr(self, name) for name in _SCALARS}
+        for field, suffix, _, names in _row_variables(model):
+            rows = zip(names, getattr(self, field), strict=True)
+            arrays |= {f"{name}_{suffix}": row for name, row in rows}
+        return arrays
+
+
+_WHOLE = {
+    "regime": "int8",
+    "period": "int32",
+    "pest_free": "bool",
+    "attracting": "bool",
+    "status": "int8",
+}
+_SCALARS = {
+    "regime": "long-run regime",
+    "period": "period",
+    "period_time": "duration of one period",
+    "lyapunov": "largest Lyapunov exponent",
+    "lyapunov_error": "standard error of the Lyapunov exponent",
+    "invasion": "growth rate of a rare pest",
+    "pest_free": "pest-free",
+    "attracting": "attracting",
+}
+
+
+def _row_variables(model: Model) -> list[tuple[str, str, str, list[str]]]:
+    states, switches = list(model.states), sorted(model.switches)
+    variables = [
+        ("lowest", "min", "least", states),
+        ("highest", "max", "greatest", states),
+        ("mean", "mean", "mean", states),
+        ("switched_on", "on", "share of the time with", switches),
+        ("sliding", "sliding", "share of the time sliding along", switches),
+    ]
+    return variables if model.is_flow else variables[:-1]
+
+
+def verdict_outputs(model: Model, **placing: Any) -> list[Output]:
+    flags = {"regime": categories(Regime)}
+    outputs = [
+        Output(name, words, dtype=_WHOLE.get(name, "float64"), flags=flags.get(name), **placing)
+        for name, words in _SCALARS.items()
+    ]
+    for _, suffix, words, names in _row_variables(model):
+        outputs += [Output(f"{name}_{suffix}", f"{words} {{{name}}}", **placing) for name in names]
+    return outputs

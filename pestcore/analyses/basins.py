@@ -1,0 +1,207 @@
+"""`kind: basins`: the attractors of each setting, and which of them each start leads to.
+
+A spread of starts finds the attractors. Each block is then labelled against that catalogue. Cells
+that settle on something else extend it, lowest index first, and are labelled again. No step
+depends on how the grid is cut, or on the order in which blocks finish.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pestcore.analyses.attractors.boundaries import boundary_measures
+from pestcore.analyses.attractors.catalogue import Catalogue
+from pestcore.analyses.attractors.discovery import STRANGER, UNRESOLVED, extended, labelled
+from pestcore.analyses.attractors.verdict import Verdict, verdict_outputs
+from pestcore.analyses.base import STATUS, Arrays, Output, Shelf, Sweep, Workspace
+from pestcore.analyses.grid import Block
+from pestcore.analyses.longrun import Keep, LongRun, LongRunOptions
+from pestcore.errors import Mistake
+
+_SCOUTS = 128
+_MOST_ROUNDS = 6
+_MEASURES = {
+    "basin_entropy": "basin entropy",
+    "boundary_entropy": "boundary basin entropy",
+    "uncertainty_exponent": "uncertainty exponent",
+}
+
+
+class BasinsOptions(LongRunOptions):
+    """The attractors, and the one that each start leads to. `over` needs a `STATE_start`."""
+
+    keep: Keep = 1000
+    """How many points of each attractor to store along `sample`."""
+
+
+class Basins(LongRun):
+    Options = BasinsOptions
+
+    @property
+    def starts(self) -> int:
+        """How many cells share each setting."""
+        return math.prod(self.grid.shape[len(self.grid.setting_dims) :])
+
+    def check(self) -> Iterator[Mistake]:
+        yield from super().check()
+        if not self.grid.start_dims:
+            example = f"{self.model.states[0]}_start: {{from: 0, to: 1, points: 256}}"
+            yield Mistake(("over",), f'basins need a range of starts under "over", as "{example}".')
+
+    def outputs(self) -> list[Output]:
+        settings = self.grid.setting_dims
+        each: dict[str, Any] = {"dims": ("attractor_id",), "summary_over": settings}
+        states = self.model.states
+        return [
+            Output("attractor", "attractor (-1 escaped, -2 unresolved)", dtype="int16"),
+            Output("share", "share of the starts", fill=0, **each),
+            *verdict_outputs(self.model, **each),
+            *(Output(f"{s}_example", f"{{{s}}} at a start on it", **each) for s in states),
+            *(
+                Output(state, f"{{{state}}}", ("attractor_id", "sample"), summary_over=settings)
+                for state in (states if self.options.keep else ())
+            ),
+            *(Output(name, words, summary_over=settings) for name, words in _MEASURES.items()),
+            STATUS,
+        ]
+
+    def seconds_per_cell(self) -> float:
+        scouting = min(1, _SCOUTS / self.starts) * 4 * super().seconds_per_cell()
+        return scouting + len(self.model.states) * (3e-4 if self.model.is_flow else 1.5e-6)
+
+    def chunk_shape(self, most_cells: int) -> tuple[int, ...]:
+        return self.grid.chunk_shape(most_cells, single=self.grid.setting_dims)
+
+    def sweep(self, workspace: Workspace) -> Sweep:
+        blocks, shelf = workspace.blocks, workspace.shelf
+        owners = [self.setting_of(block) for block in blocks]
+        settings = range(self.grid.size // self.starts)
+        catalogues: list[list[Arrays]] = [[] for _ in settings]
+        counts: dict[int, np.ndarray] = {}
+        scouts = {setting: setting * self.starts + self._scouts() for setting in settings}
+        stale, depths = list(range(len(blocks))), [0] * len(blocks)
+        for depth in range(1, _MOST_ROUNDS + 1):
+            tasks = [partial(self._discover, catalogues[s][-1:], scouts[s]) for s in scouts]
+            for setting, found in zip(scouts, workspace.each(f"find{depth}", tasks), strict=True):
+                if depth > 1 and found["count"] == catalogues[setting][-1]["count"]:
+                    stale = [index for index in stale if owners[index] != setting]
+                catalogues[setting].append(found)
+            tallies = [partial(self._tally, shelf, blocks[i], catalogues[owners[i]]) for i in stale]
+            strangers: dict[int, list[np.ndarray]] = {}
+            results = dict(zip(stale, workspace.each(f"label{depth}", tallies), strict=True))
+            for index, tally in results.items():
+                counts[index], depths[index] = tally["counts"], depth
+                if tally["strangers"].size:
+                    strangers.setdefault(owners[index], []).append(tally["strangers"])
+            stale = [index for index in stale if results[index]["strangers"].size]
+            scouts = {s: np.sort(np.concatenate(found))[:_SCOUTS] for s, found in strangers.items()}
+            if not stale:
+                break
+        totals = [np.zeros(int(history[-1]["count"]), dtype=np.int64) for history in catalogues]
+        for index, count in counts.items():
+            totals[owners[index]][: len(count)] += count
+        depth_of = {_name(block): depth for block, depth in zip(blocks, depths, strict=True)}
+        return _BasinSweep(self, shelf, catalogues, totals, depth_of)
+
+    def setting_of(self, block: Block) -> int:
+        corner = np.ravel_multi_index([part.start for part in block], self.grid.shape)
+        return int(corner) // self.starts
+
+    def labels(self, shelf: Shelf, block: Block, catalogues: list[Arrays]) -> Arrays:
+        """A block's labels by the last catalogue. Each catalogue labels what those before could not."""
+
+        def make() -> Arrays:
+            indices = self.grid.indices(block)
+            labels, status = np.full(len(indices), STRANGER, np.int16), np.zeros(len(indices), "i1")
+            if len(catalogues) > 1:
+                earlier = self.labels(shelf, block, catalogues[:-1])
+                labels, status = earlier["attractor"].copy(), earlier["status"].copy()
+            catalogue, rest = Catalogue.unpacked(self.model, catalogues[-1]), labels == STRANGER
+            cells, effort = self.grid.cells(indices[rest]), self.effort(thorough=False)
+            labels[rest], status[rest] = labelled(catalogue, self.dynamics(), cells, effort)
+            return {"attractor": labels, "status": status}
+
+        return shelf.get(f"labels{len(catalogues)}_{_name(block)}", make)
+
+    def _scouts(self) -> np.ndarray:
+        if self.starts <= _SCOUTS:
+            return np.arange(self.starts)
+        return np.unique(np.random.default_rng(0).integers(self.starts, size=_SCOUTS))
+
+    def _discover(self, known: list[Arrays], indices: np.ndarray) -> Arrays:
+        catalogue = Catalogue.unpacked(self.model, known[0]) if known else Catalogue(self.model, [])
+        cells, effort = self.grid.cells(indices), self.effort(thorough=False)
+        return extended(catalogue, self.dynamics(), cells, effort).packed()
+
+    def _tally(self, shelf: Shelf, block: Block, catalogues: list[Arrays]) -> Arrays:
+        labels = self.labels(shelf, block, catalogues)["attractor"]
+        strangers = self.grid.indices(block)[labels == STRANGER][:_SCOUTS]
+        return {"counts": np.bincount(labels[labels >= 0]), "strangers": strangers}
+
+
+def _name(block: Block) -> str:
+    return "_".join(str(part.start) for part in block)
+
+
+class _BasinSweep(Sweep):
+    analysis: Basins
+
+    def __init__(
+        self,
+        analysis: Basins,
+        shelf: Shelf,
+        catalogues: list[list[Arrays]],
+        totals: list[np.ndarray],
+        depths: dict[str, int],
+    ) -> None:
+        super().__init__(analysis)
+        self.shelf, self.catalogues, self.totals, self.depths = shelf, catalogues, totals, depths
+
+    def _ranking(self, setting: int) -> np.ndarray:
+        """The catalogue's attractors, largest basin first."""
+        totals = self.totals[setting]
+        return np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]
+
+    def block(self, block: Block) -> Arrays:
+        setting = self.analysis.setting_of(block)
+        history = self.catalogues[setting][: self.depths[_name(block)]]
+        found = self.analysis.labels(self.shelf, block, history)
+        # The negative labels index this table from its end.
+        table = np.array([*range(len(self.totals[setting])), UNRESOLVED, UNRESOLVED, -1], np.int16)
+        table[self._ranking(setting)] = np.arange(len(self._ranking(setting)))
+        return {"attractor": table[found["attractor"]], "status": found["status"]}
+
+    def summary(self, read: Callable[[str, Block], np.ndarray]) -> Arrays:
+        grid = self.analysis.grid
+        settings, starts = np.split(grid.shape, [len(grid.setting_dims)])
+        width = max(1, *(len(self._ranking(setting)) for setting in range(len(self.totals))))
+        rows = []
+        for setting, place in enumerate(np.ndindex(*settings)):
+
+            def read_labels(tile: Block, place: tuple[int, ...] = place) -> np.ndarray:
+                whole = (*(slice(index, index + 1) for index in place), *tile)
+                return read("attractor", whole)[(0,) * len(place)]
+
+            measures = boundary_measures(read_labels, tuple(starts.tolist()))
+            rows.append(self._described(setting, width) | measures)
+        stacked = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+        return {name: rows.reshape((*settings, *rows.shape[1:])) for name, rows in stacked.items()}
+
+    def _described(self, setting: int, width: int) -> dict[str, Any]:
+        analysis, model, ranking = self.analysis, self.analysis.model, self._ranking(setting)
+        attractors = Catalogue.unpacked(model, self.catalogues[setting][-1]).attractors
+        verdict, share = Verdict.blank(model, width), np.zeros(width)
+        cells = analysis.grid.cells(np.full(width, setting * analysis.starts))
+        cells.states[:] = np.nan
+        for rank, label in enumerate(ranking):
+            verdict.put([rank], attractors[label].verdict)
+            share[rank] = self.totals[setting][label] / analysis.starts
+            cells.states[:, rank] = attractors[label].points[:, 0]
+        examples = dict(
+            zip((f"{s}_example" for s in model.states), cells.states.copy(), strict=True)
+        )
+        samples = analysis.samples(analysis.dynamics(), cells)
+        return verdict.arrays(model) | examples | samples | {"share": share}

@@ -1,0 +1,98 @@
+"""How a model's equations depend on time, read off their trees."""
+
+import math
+from dataclasses import dataclass, field
+
+from pestcore.model.definition import Model
+from pestcore.model.expressions import TIME
+from pestcore.model.parser import parse
+from pestcore.model.syntax import COMPARISONS, Call, Name, Node, Number, names_in
+
+_WAVELENGTHS = {"sin": 2 * math.pi, "cos": 2 * math.pi, "tan": math.pi}
+
+
+@dataclass
+class Forcing:
+    """Each tree here uses parameters only."""
+
+    periods: list[Node] = field(default_factory=list)
+    """Of each wave, `mod` and repeated pulse. The sign means nothing."""
+    last_times: list[Node] = field(default_factory=list)
+    """Of what happens once, such as a switch on `t > 50`."""
+    irregular: bool = False
+    """Whether time enters in any other way."""
+
+
+def forcing_of(model: Model) -> Forcing:
+    forcing = Forcing()
+    texts = list(model.equations.values())
+    for pulse in model.pulses.values():
+        texts += [*pulse.set.values(), *filter(None, [pulse.when])]
+        forcing.periods += [written_out(model, text) for text in filter(None, [pulse.every])]
+        once = filter(None, [pulse.first, *(pulse.at or [])])
+        forcing.last_times += [written_out(model, text) for text in once]
+    for text in texts:
+        _collect(written_out(model, text), set(model.state), forcing)
+    return forcing
+
+
+def written_out(model: Model, expression: str | Node) -> Node:
+    """The tree with each named term replaced by its own."""
+    node = parse(expression) if isinstance(expression, str) else expression
+    if isinstance(node, Name) and node.name in model.terms:
+        return written_out(model, model.terms[node.name])
+    if isinstance(node, Call):
+        return Call(node.function, tuple(written_out(model, part) for part in node.arguments))
+    return node
+
+
+def _collect(node: Node, states: set[str], forcing: Forcing) -> None:
+    if TIME not in names_in(node):
+        return
+    if not isinstance(node, Call):
+        forcing.irregular = True
+        return
+    first, *rest = node.arguments
+    if node.function in _WAVELENGTHS and (rate := _rate(first)) and _is_fixed(rate, states):
+        forcing.periods.append(Call("/", (Number(_WAVELENGTHS[node.function]), rate)))
+    elif node.function == "mod" and (rate := _rate(first)):
+        period = Call("/", (rest[0], rate))
+        forcing.periods += [period] if _is_fixed(period, states) else []
+        forcing.irregular |= not _is_fixed(period, states)
+    elif (
+        node.function in COMPARISONS
+        and (rate := _rate(gap := Call("-", node.arguments)))
+        and not states & set(names_in(gap))
+    ):
+        forcing.last_times.append(Call("neg", (Call("/", (_at_time_zero(gap), rate)),)))
+    else:
+        for part in node.arguments:
+            _collect(part, states, forcing)
+
+
+def _is_fixed(node: Node, states: set[str]) -> bool:
+    return not (states | {TIME}) & set(names_in(node))
+
+
+def _rate(node: Node) -> Node | None:
+    """The slope in time, if the tree is a straight line in time."""
+    if TIME not in names_in(node):
+        return Number(0)
+    if not isinstance(node, Call):
+        return Number(1)
+    timed = [TIME in names_in(part) for part in node.arguments]
+    scaled = node.function == "*" and sum(timed) == 1
+    scaled |= node.function == "/" and not timed[1]
+    if not scaled and node.function not in ("+", "-", "neg"):
+        return None
+    parts = [
+        part if scaled and not is_timed else _rate(part)
+        for part, is_timed in zip(node.arguments, timed, strict=True)
+    ]
+    return None if None in parts else Call(node.function, tuple(filter(None, parts)))
+
+
+def _at_time_zero(node: Node) -> Node:
+    if isinstance(node, Call):
+        return Call(node.function, tuple(map(_at_time_zero, node.arguments)))
+    return Number(0) if node == Name(TIME) else node
