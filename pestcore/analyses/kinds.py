@@ -14,7 +14,7 @@ KINDS = {
     "threshold": "threshold.Threshold",
     "crisis": "crisis.Crisis",
     "nullclines": "nullclines.Nullclines",
-    "control": "control.Control",
+    "control": "control.analysis.Control",
     "policy": "policy.Policy",
     "robustness": "robustness.Robustness",
     "tipping": "tipping.Tipping",

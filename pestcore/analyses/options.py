@@ -1,5 +1,6 @@
 """What the kinds that follow orbits share."""
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -17,3 +18,16 @@ def flag_negatives(status: np.ndarray, model: Model, lowest: np.ndarray) -> None
     populations = [state not in model.signed for state in model.states]
     negative = (lowest[populations] < 0).any(axis=0)
     status[negative & (status == Status.OK)] = Status.NEGATIVE_POPULATION
+
+
+def round_step(most: float) -> float:
+    """The largest of 1, 2 and 5 times a power of ten that is at most `most`."""
+    decade = 10.0 ** math.floor(math.log10(most))
+    return max((size * decade for size in (2, 5) if size * decade <= most), default=decade)
+
+
+def round_times(first: float, until: float, step: float) -> np.ndarray:
+    """Times a step apart, then `until`."""
+    before = first + np.arange(math.ceil((until - first) / step - 1e-9)) * step
+    # Rounded, so that a user can select the time 0.3 and not 0.30000000000000004.
+    return np.append(before.round(13 - math.ceil(math.log10(until))), until)

@@ -1,6 +1,5 @@
 """`kind: simulate`: each state over time, and for a flow its events."""
 
-import math
 from collections.abc import Iterator
 from typing import Annotated
 
@@ -9,7 +8,7 @@ from pydantic import Field
 
 from pestcore.analyses.base import STATUS, Analysis, Arrays, Coordinate, Output
 from pestcore.analyses.events import event_arrays, event_outputs
-from pestcore.analyses.options import Tolerance, flag_negatives
+from pestcore.analyses.options import Tolerance, flag_negatives, round_step, round_times
 from pestcore.errors import Mistake
 from pestcore.kernels.cells import Cells
 from pestcore.kernels.dynamics import DEFAULT_RTOL, dynamics_of
@@ -105,15 +104,10 @@ class Simulate(Analysis):
         return dict(zip(formulas, values.reshape(-1, len(start), len(states)), strict=True))
 
     def _step(self) -> float:
-        if self.options.step or not self.model.is_flow:
-            return self.options.step or 1
-        most = self._span / _DEFAULT_TIMES
-        decade = 10.0 ** math.floor(math.log10(most))
-        return max((size * decade for size in (2, 5) if size * decade <= most), default=decade)
+        return self.options.step or (
+            round_step(self._span / _DEFAULT_TIMES) if self.model.is_flow else 1
+        )
 
     def _times(self) -> np.ndarray:
-        step, until = self._step(), self.options.until
-        before = self.options.transient + np.arange(math.ceil(self._span / step - 1e-9)) * step
-        # Rounded, so that a user can select the time 0.3 and not 0.30000000000000004.
-        times = np.append(before.round(13 - math.ceil(math.log10(until))), until)
+        times = round_times(self.options.transient, self.options.until, self._step())
         return times if self.model.is_flow else times.round().astype(np.int64)

@@ -1,0 +1,1 @@
+"""The best plan of control over a fixed horizon, for maps and flows."""

@@ -1,0 +1,138 @@
+"""A forward search: try some levels of control at each stage, and keep the best path to each place.
+
+Paths that reach the same state have the same future, so this is dynamic programming on the states
+that can be reached. It needs no gradient, which chaos and kinks would spoil.
+"""
+
+import itertools
+
+import numpy as np
+
+from pestcore.analyses.control.course import SLACK, Course, Scores
+from pestcore.kernels.thinning import best_per_box
+
+_MOST_BOXES = 1e6
+_MOST_CHOICES = 27
+
+
+def spread_levels(course: Course, levels: int, random: np.random.Generator) -> np.ndarray:
+    """(stage, control, choice): shares of a range, with both its ends and jittered between."""
+    controls, stages = course.layout.staged.shape
+    while levels > 3 and levels**controls > _MOST_CHOICES:
+        levels -= 1
+    if levels**controls <= _MOST_CHOICES:
+        grid = np.transpose(list(itertools.product(range(levels), repeat=controls)))
+        places = np.tile(grid, (stages, 1, 1))
+    else:
+        places = random.integers(0, levels, (stages, controls, _MOST_CHOICES))
+        places[:, :, :2] = 0, levels - 1
+    jitter = random.uniform(-0.4, 0.4, (stages, controls, 1))
+    return (places + jitter * (places % (levels - 1) > 0)) / (levels - 1)
+
+
+def across_bounds(course: Course, shares: np.ndarray) -> np.ndarray:
+    """Choices that span each control's range."""
+    layout = course.layout
+    entries = layout.staged.T[:, :, None]
+    return np.minimum(layout.low[entries] + shares * layout.span[entries], layout.high[entries])
+
+
+def around(course: Course, plan: np.ndarray, shares: np.ndarray, reach: float) -> np.ndarray:
+    """Choices within a share `reach` of each range from a plan, and the plan itself."""
+    layout = course.layout
+    entries = layout.staged.T[:, :, None]
+    moved = plan[entries] + (2 * shares - 1) * reach * layout.span[entries]
+    moved = np.clip(moved, layout.low[entries], layout.high[entries])
+    return np.concatenate([plan[entries], moved], axis=2)
+
+
+def best_path(
+    course: Course, plan: np.ndarray, choices: np.ndarray, width: int, greed: float = 1.0
+) -> np.ndarray:
+    """The plan with its staged controls set to the best sequence of choices found.
+
+    With a `greed` of 1 the boxes grow until `width` paths cover all that can be reached. With more,
+    there are that many times more boxes, and only the cheapest paths so far go on.
+    """
+    statement, options = course.statement, choices.shape[2]
+    placed = [*course.state_rows, *course.tally_rows[1:]]
+    fixed = course.first_values(plan)[:, None]
+    states, violation, boxes = course.start[:, None], np.zeros(1), 1000.0
+    winners = []
+    for time, levels in zip(course.layout.stage_times, choices, strict=True):
+        values = fixed.repeat(options, axis=1)
+        values[course.staged_columns] = levels
+        cells = course.cells(np.tile(states, options), time, values.repeat(states.shape[1], axis=1))
+        violation = np.tile(violation, options)
+        if len(course.sizes) > course.at_end:
+            violation = _worst(violation, course.read(cells)[course.at_end :])
+        course.advance_stage(cells)
+        if len(winners) == len(choices) - 1:
+            gauges = course.read(cells)
+            gauges[course.at_end :] = np.maximum(gauges[course.at_end :], violation)
+            kept = Scores.of(gauges).order()[:1]
+        else:
+            cost = statement.sign * cells.states[course.tally_rows[0]]
+            ranked = violation
+            if greed > 1 and len(course.tally_rows) > 1:
+                ranked = _worst(violation, course.read(cells)[_ceilings(course)])
+            kept, boxes = _thinned(course, cells.states[placed], cost, ranked, width * greed, boxes)
+            if len(kept) > width and greed > 1:
+                kept = kept[_cheapest(cost[kept], ranked[kept], width)]
+        if not len(kept):
+            return plan
+        winners.append((kept, states.shape[1]))
+        states, violation = cells.states.take(kept, axis=1), violation[kept]
+
+    found, path = plan.copy(), 0
+    for stage, (kept, parents) in reversed(list(enumerate(winners))):
+        choice, path = divmod(kept[path], parents)
+        found[course.layout.staged[:, stage]] = choices[stage, :, choice]
+    return found
+
+
+def _worst(violation: np.ndarray, excesses: np.ndarray) -> np.ndarray:
+    worst = excesses.max(axis=0, initial=0)
+    return np.maximum(violation, np.where(worst <= SLACK, 0, worst))
+
+
+def _ceilings(course: Course) -> list[int]:
+    """The gauges of the budgets that can be overspent before the end."""
+    return [1 + row for row, limit in enumerate(course.statement.limits("total")) if limit.side > 0]
+
+
+def _cheapest(cost: np.ndarray, violation: np.ndarray, count: int) -> np.ndarray:
+    if violation.any():
+        return np.lexsort((cost, violation))[:count]
+    return np.flatnonzero(cost <= np.partition(cost, count)[count])[: 2 * count]
+
+
+def _thinned(
+    course: Course,
+    states: np.ndarray,
+    cost: np.ndarray,
+    violation: np.ndarray,
+    wanted: float,
+    boxes: float,
+) -> tuple[np.ndarray, float]:
+    """About `wanted` paths at most, and the number of boxes to try at the next stage."""
+    largest = np.fmax.reduce(np.abs(states), axis=1)
+    usual = np.zeros(len(states))
+    usual[: len(course.state_rows)] = np.abs(course.start[course.state_rows])
+    model = course.statement.model
+    is_population = np.arange(len(states)) < len(model.states)
+    is_population[[model.states.index(name) for name in model.signed]] = False
+    small = 1e-7 * np.where(usual > 0, np.minimum(usual, largest), largest)
+    floors = np.fmax(np.where(is_population, small, largest), 1e-300)
+    kept = np.empty(len(cost), dtype=np.int64)
+    while True:
+        found = best_per_box(states, floors, cost, violation, boxes, kept)
+        factor = np.clip((wanted / max(found, 1)) ** (1 / max(len(states), 1.5)), 0.3, 1.5)
+        if factor < 1 or len(cost) > wanted:
+            boxes = float(np.clip(boxes * factor, 1, _MOST_BOXES))
+        if found <= 1.5 * wanted:
+            return kept[:found].copy(), boxes
+        if boxes == 1:
+            return kept[:found][
+                _cheapest(cost[kept[:found]], violation[kept[:found]], int(wanted))
+            ], 1

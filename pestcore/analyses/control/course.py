@@ -1,0 +1,183 @@
+"""What plans lead to in one cell: their costs, how far they pass limits, and the derivatives."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pestcore.analyses.control.layout import Layout, value_of
+from pestcore.analyses.control.statement import Pace
+from pestcore.kernels.adjoints import pull_back
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.dynamics import dynamics_of
+from pestcore.kernels.formulas import Formulas
+from pestcore.model.expressions import TIME
+
+SLACK = 1e-8
+"""A limit counts as kept when it is passed by less than this share of its size."""
+_MOST_VALUES = 2**21
+
+
+@dataclass
+class Scores:
+    """A plan that breaks a limit ranks below any that does not. One that fails is infinite."""
+
+    cost: np.ndarray
+    violation: np.ndarray
+
+    @classmethod
+    def of(cls, readings: np.ndarray) -> "Scores":
+        failed = ~np.isfinite(readings[0]) | np.isnan(readings).any(axis=0)
+        worst = readings[1:].max(axis=0, initial=0)
+        worst = np.where(worst > SLACK, worst, 0)
+        return cls(np.where(failed, np.inf, readings[0]), np.where(failed, np.inf, worst))
+
+    def order(self) -> np.ndarray:
+        return np.lexsort((self.cost, self.violation))
+
+    def beats(self, other: "Scores", by: float = 0.0) -> np.ndarray:
+        """Whether it is better by more than a share `by`."""
+        cheaper = self.cost + by * np.abs(self.cost) < other.cost
+        closer = self.violation * (1 + by) < other.violation
+        return closer | ((self.violation <= other.violation) & cheaper)
+
+
+@dataclass
+class Linear:
+    """Derivatives of the links of a trajectory, or of readings taken along it."""
+
+    by_state: np.ndarray
+    by_entry: np.ndarray
+    entries: np.ndarray
+    """Which entry of the plan each column of `by_entry` stands for, or -1."""
+
+
+@dataclass
+class Slopes:
+    readings: np.ndarray
+    """The cost, then the excess over each limit."""
+    jacobian: np.ndarray
+    """(reading, entry)."""
+    states: np.ndarray
+    """(node, state), at the start and after each link."""
+    adjoints: np.ndarray
+    """The derivative of the cost by each of `states`."""
+
+
+class Course:
+    """States here include the tallies. A `rough` course trades digits for speed."""
+
+    def __init__(self, layout: Layout, rough: bool = False, idle: bool = False) -> None:
+        self.layout, self.rough = layout, rough
+        self.statement = statement = layout.statement
+        self.planned = [] if idle else statement.planned
+        self.model = model = statement.without(statement.acted_on if idle else self.planned)
+        rtol = statement.options.rtol
+        self.dynamics = dynamics_of(model, max(rtol, 1e-6) if rough else rtol)
+        self.state_rows = [model.states.index(name) for name in statement.model.states]
+        self.tally_rows = [model.states.index(name) for name in statement.tallies]
+        self.control_rows = [model.parameter_names.index(name) for name in statement.controls]
+        self.start = np.zeros(len(model.states))
+        self.start[self.state_rows] = layout.cell.states[:, 0]
+        self.by = (*model.states, *statement.controls, TIME)
+        self.at_end = len(statement.gauges) - len(statement.limits("throughout"))
+        """How many gauges are read at the end only."""
+        self.sizes = np.ones(len(statement.gauges))
+        for row, (_, limit) in enumerate(statement.gauges):
+            for side in filter(statement.is_fixed, (limit.left, limit.right) if limit else ()):
+                self.sizes[row] = abs(float(value_of(layout.cell, side))) or 1.0
+        self.staged_columns = [statement.controls.index(c) for c in statement.paced(Pace.STAGE)]
+
+    @property
+    def seconds_per_stage(self) -> float:
+        """The rough cost of taking one plan through one stage, which sizes the searches."""
+        return 5e-8
+
+    def readings(self, plans: np.ndarray) -> np.ndarray:
+        """(reading, plan): the cost to make least, then each excess as a share of its limit."""
+        raise NotImplementedError
+
+    def slopes(self, plan: np.ndarray) -> Slopes:
+        raise NotImplementedError
+
+    def history(self, plan: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """(time, state)."""
+        raise NotImplementedError
+
+    def adjoints(self, plan: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """(time, state): the derivative of the cost by a change of state at that time."""
+        raise NotImplementedError
+
+    def excesses(self, plan: np.ndarray) -> np.ndarray:
+        """The worst reading of each limit."""
+        readings = self.readings(plan[:, None])[:, 0]
+        along = np.array_split(readings[self.at_end :], max(1, len(self.sizes) - self.at_end))
+        return np.array([*readings[1 : self.at_end], *(part.max() for part in along if part.size)])
+
+    def outcome(self, plan: np.ndarray) -> tuple[np.ndarray, int]:
+        """The state at the end, and its status."""
+        raise NotImplementedError
+
+    def own_pulses(self, plan: np.ndarray) -> dict[str, np.ndarray]:
+        """When each pulse that is left in the model came."""
+        return {}
+
+    def scores(self, plans: np.ndarray) -> Scores:
+        size = max(16, _MOST_VALUES // (self.statement.stages * len(self.by)))
+        parts = [
+            Scores.of(self.readings(plans[:, first : first + size]))
+            for first in range(0, plans.shape[1], size)
+        ]
+        return Scores(*np.concatenate([(part.cost, part.violation) for part in parts], axis=1))
+
+    def cells(self, states: np.ndarray, times: np.ndarray | float, values: np.ndarray) -> Cells:
+        """Cells at one moment each. `values` is (control, cell)."""
+        cycle, count = self.layout.cell.parameters[:, :, 0], states.shape[1]
+        parameters = np.empty((1, cycle.shape[1], count))
+        parameters[0] = cycle[np.atleast_1d(times).astype(int) % len(cycle)].T
+        parameters[0, self.control_rows] = values
+        return Cells(self.model, parameters, states, np.zeros(count) + times)
+
+    def first_values(self, plans: np.ndarray) -> np.ndarray:
+        return plans[[entries.start for entries in self.layout.controls.values()]]
+
+    def advance_stage(self, cells: Cells) -> None:
+        self.dynamics.advance(cells, self.statement.until / self.statement.stages)
+
+    def read(self, cells: Cells) -> np.ndarray:
+        """(gauge, cell)."""
+        return self._squashed(self._gauges.values(cells))
+
+    def read_with_slopes(self, cells: Cells) -> tuple[np.ndarray, np.ndarray]:
+        """Also (gauge, cell, name in `by`)."""
+        values, slopes = self._gauges.with_derivatives(cells)
+        factors = 1 / np.hypot(self.sizes[:, None], values)
+        factors[0] = 1
+        return self._squashed(values), slopes.transpose(0, 2, 1) * factors[:, :, None]
+
+    def in_own_units(self, excesses: np.ndarray) -> np.ndarray:
+        return np.sinh(excesses) * self.sizes[1:]
+
+    def chained(
+        self,
+        links: Linear,
+        probes: Linear,
+        nodes: np.ndarray,
+        readings: np.ndarray,
+        states: np.ndarray,
+    ) -> Slopes:
+        """Each probe depends on the state at one node, and so on all the links before it."""
+        jacobian, adjoints = np.zeros((len(nodes), len(self.layout.low))), np.zeros(states.shape)
+        arrays = (*vars(links).values(), *vars(probes).values(), nodes)
+        pull_back(*(np.array(array, order="C") for array in arrays), jacobian, adjoints)
+        return Slopes(readings, jacobian, states, adjoints)
+
+    @cached_property
+    def _gauges(self) -> Formulas:
+        model = self.statement.without(list(self.statement.model.pulses))
+        return Formulas(model, [text for text, _ in self.statement.gauges], self.by)
+
+    def _squashed(self, values: np.ndarray) -> np.ndarray:
+        # Populations pass a limit by orders of magnitude, and a logarithm keeps that near linear.
+        values[1:] = np.arcsinh(values[1:] / self.sizes[1:, None])
+        return values

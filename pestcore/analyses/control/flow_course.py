@@ -1,0 +1,179 @@
+"""Plans for a flow: the model's own dynamics between the plan's events, and its pulses at them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pestcore.analyses.control.course import Course, Linear, Slopes
+from pestcore.analyses.control.peaks import peaks
+from pestcore.analyses.control.timeline import Timeline
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.formulas import Formulas
+from pestcore.kernels.status import Status
+
+_NO_MARKS = np.zeros(0)
+_WINDOWS = 24
+_DIFFERENCE = 1e-5
+
+
+@dataclass
+class Trace:
+    timeline: Timeline
+    segments: Cells
+    """The start of each segment of each plan, in the order (segment, plan)."""
+    lengths: np.ndarray
+    end: Cells
+
+
+class FlowCourse(Course):
+    @property
+    def seconds_per_stage(self) -> float:
+        pieces = self.statement.stages + sum(p.stop - p.start for p in self.layout.pulses.values())
+        seconds = (2e-5 + 1e-6 * pieces) * (3 if len(self.sizes) > self.at_end else 1)
+        return seconds / self.statement.stages
+
+    def readings(self, plans: np.ndarray) -> np.ndarray:
+        trace = self.trace(plans)
+        at_end = self.read(trace.end)[: self.at_end]
+        if len(self.sizes) == self.at_end:
+            return at_end
+        return np.vstack([at_end, self._peaks(trace)[0].reshape(-1, plans.shape[1])])
+
+    def slopes(self, plan: np.ndarray) -> Slopes:
+        slopes = self._chained(self.trace(plan[:, None]), with_peaks=True)
+        if len(entries := self._differenced):
+            plans, each = plan[:, None].repeat(2 * len(entries), axis=1), np.arange(len(entries))
+            steps = _DIFFERENCE * self.layout.span[entries]
+            above = np.minimum(plan[entries] + steps, self.layout.high[entries])
+            below = np.maximum(plan[entries] - steps, self.layout.low[entries])
+            plans[entries, each], plans[entries, each + len(entries)] = above, below
+            higher, lower = np.split(self.readings(plans), 2, axis=1)
+            slopes.jacobian[:, entries] = (higher - lower) / (above - below)
+        return slopes
+
+    def history(self, plan: np.ndarray, times: np.ndarray) -> np.ndarray:
+        trace = self.trace(plan[:, None], times)
+        return trace.segments.states.T[trace.timeline.mark_nodes]
+
+    def adjoints(self, plan: np.ndarray, times: np.ndarray) -> np.ndarray:
+        trace = self.trace(plan[:, None], times)
+        return self._chained(trace, with_peaks=False).adjoints[trace.timeline.mark_nodes]
+
+    def excesses(self, plan: np.ndarray) -> np.ndarray:
+        """Looks far more closely between the samples than the search could afford to."""
+        found = super().excesses(plan)
+        if len(self.sizes) > self.at_end:
+            closer = self._peaks(self.trace(plan[:, None]), 16 * _WINDOWS)[0].max(axis=(1, 2, 3))
+            found[self.at_end - 1 :] = np.maximum(found[self.at_end - 1 :], closer)
+        return found
+
+    def outcome(self, plan: np.ndarray) -> tuple[np.ndarray, int]:
+        end = self.trace(plan[:, None]).end
+        return end.states[:, 0], end.status[0]
+
+    def trace(self, plans: np.ndarray, marks: np.ndarray = _NO_MARKS) -> Trace:
+        timeline = Timeline(self.layout, self.planned, plans, marks)
+        count = plans.shape[1]
+        cells = self.cells(self.start[:, None].repeat(count, axis=1), 0.0, timeline.values[:, 0])
+        starts = np.empty((len(self.start), *timeline.ends.shape))
+        times, lengths = np.empty((2, *timeline.ends.shape))
+        has_pulse = (timeline.pulses >= 0).any(axis=1)
+        for segment, end in enumerate(timeline.ends):
+            cells.parameters[0, self.control_rows] = timeline.values[:, segment]
+            starts[:, segment], times[segment] = cells.states, cells.time
+            lengths[segment] = np.maximum(end - cells.time, 0)
+            self.dynamics.advance(cells, lengths[segment])
+            if has_pulse[segment]:
+                pulses = timeline.pulses[segment]
+                after = self._rules.values(cells).reshape(-1, *cells.states.shape)
+                jumped = after[np.maximum(pulses, 0) + 1, :, np.arange(count)].T
+                cells.states[:] = np.where(pulses >= 0, jumped, cells.states)
+                cells.fail(~np.isfinite(cells.states).all(axis=0), Status.NOT_A_NUMBER)
+        flat = (array.reshape(-1, times.size) for array in (starts, timeline.values))
+        segments = self.cells(next(flat), times.ravel(), next(flat))
+        return Trace(timeline, segments, lengths.ravel(), cells)
+
+    def _peaks(self, trace: Trace, windows: int = _WINDOWS) -> tuple[np.ndarray, np.ndarray]:
+        each = math.ceil(windows / len(trace.timeline.ends))
+        samples = 4 if self.rough else 32 if each > 1 else 16
+        return peaks(self, trace.segments, trace.lengths, each, samples)
+
+    def _chained(self, trace: Trace, with_peaks: bool) -> Slopes:
+        timeline, count, links = trace.timeline, len(self.start), len(trace.lengths)
+        ends = timeline.end_entries[:, 0]
+        entries = np.column_stack([timeline.entries[:, :, 0].T, np.append(-1, ends[:-1]), ends])
+        segment, shares = np.arange(links), np.ones(links)
+        gauge = np.zeros(0, dtype=int)
+        readings = self.read(trace.end)[: self.at_end, 0]
+        if with_peaks and len(self.sizes) > self.at_end:
+            heights, places = self._peaks(trace)
+            limit, _, _, along = (index.ravel() for index in np.indices(places.shape))
+            segment, shares = np.append(segment, along), np.append(shares, places)
+            gauge, readings = self.at_end + limit, np.append(readings, heights)
+        reached = trace.segments.take(segment)
+        moves = self._moves(reached, trace.lengths[segment], shares)
+
+        steps, pulses = moves[:links, :count], timeline.pulses[:, 0]
+        if (which := np.flatnonzero(pulses >= 0)).size:
+            slopes = self._rules.with_derivatives(reached.take(which))[1]
+            jumps = slopes.reshape(-1, count, *slopes.shape[1:])
+            steps[which] = jumps[pulses[which] + 1, :, :, np.arange(len(which))] @ moves[which]
+        rows = self.read_with_slopes(trace.end)[1][: self.at_end, 0]
+        rows = np.column_stack([rows[:, :-1], np.zeros((self.at_end, 2))])
+        if gauge.size:
+            inside = self.read_with_slopes(reached.take(slice(links, None)))[1]
+            inside = inside[gauge, np.arange(len(gauge))][:, None] @ moves[links:]
+            rows = np.vstack([rows, inside[:, 0]])
+        nodes = np.append(np.full(self.at_end, links), segment[links:])
+        return self.chained(
+            Linear(steps[:, :, :count], steps[:, :, count:], entries),
+            Linear(rows[:, :count], rows[:, count:], entries[np.minimum(nodes, links - 1)]),
+            nodes,
+            readings,
+            np.vstack([trace.segments.states.T, trace.end.states.T]),
+        )
+
+    def _moves(self, cells: Cells, lengths: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """Go a share of the way along segments. The derivatives of each name in `by` there, by the
+        segment's start, its controls, and the times at which it starts and ends."""
+        count, named = len(self.start), len(self.by) - 1
+        has_times = bool(self.layout.gaps and self.planned)
+        moves = np.zeros((len(cells), named + 1, named + 2))
+        moves[:, :named, :named] = np.eye(named)
+        moves[:, -1, -2], moves[:, -1, -1] = 1 - shares, shares
+        setting_out = self._rules.values(cells)[:count].T if has_times else None
+        carried = [name for name in self.statement.controls if name in self._carried]
+        columns = [*range(count), *(self.by.index(name) for name in carried)]
+        moves[:, :count, columns] = self.dynamics.linearize(cells, lengths * shares, carried)
+        if setting_out is not None:
+            arriving = self._rules.values(cells)[:count].T
+            moves[:, :count, -2:] = arriving[:, :, None] * moves[:, -1:, -2:]
+            moves[:, :count, -2] -= (moves[:, :count, :count] * setting_out[:, None]).sum(axis=2)
+        return moves
+
+    @cached_property
+    def _carried(self) -> set[str]:
+        """The controls that act between the plan's events."""
+        return self.model.depends_on(*(text for _, text in self.model.expressions()))
+
+    @cached_property
+    def _differenced(self) -> np.ndarray:
+        """The entries with no formula for their slope: those that time the model's own pulses, and
+        the times of planned pulses where the flow may be sliding."""
+        layout, is_differenced = self.layout, np.zeros(len(self.layout.low), dtype=bool)
+        for name in self.model.depends_on(*(text for _, text in self.model.timings())):
+            is_differenced[layout.controls.get(name, slice(0))] = True
+        for gaps in layout.gaps if self.model.switches else ():
+            is_differenced[gaps.entries] = True
+        return np.flatnonzero(is_differenced & (layout.span > 0))
+
+    @cached_property
+    def _rules(self) -> Formulas:
+        """The flow, then the state after each planned pulse."""
+        states, pulses = self.model.states, self.statement.tallied.pulses
+        after = (pulses[name].set.get(state, state) for name in self.planned for state in states)
+        return Formulas(
+            self.model, [*map(self.model.equations.__getitem__, states), *after], self.by
+        )

@@ -1,0 +1,159 @@
+"""A plan as a column of numbers: the values of each control, then the times of each pulse."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pestcore.analyses.control.options import GivenPlan
+from pestcore.analyses.control.statement import Pace, Statement
+from pestcore.errors import InputError
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.status import Status
+from pestcore.model.expressions import TIME, evaluate
+
+MOST_PULSES = 1000
+_ROUNDING = 1e-12
+
+
+def value_of(cell: Cells, text: str, times: Any = 0.0) -> np.ndarray:
+    """An expression of one cell's parameters, at each of the times."""
+    model, times = cell.model, np.asarray(times, dtype=float)
+    phases = times.astype(int) % len(cell.parameters)
+    values = {name: cell.parameter(name)[phases, 0] for name in model.parameters} | {TIME: times}
+    pending = model.depends_on(text) & set(model.let)
+    for name in sorted(pending, key=lambda name: len(model.depends_on(name))):
+        values[name] = evaluate(model.let[name], values)
+    return evaluate(text, values) + np.zeros(times.shape)
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """The entries that hold one pulse's times, and the bounds on the gaps around them."""
+
+    entries: slice
+    least: float
+    most: float
+
+
+class Layout:
+    """The entries of one cell's plans. A batch of plans is (entry, plan)."""
+
+    def __init__(self, statement: Statement, cell: Cells) -> None:
+        self.statement, self.cell = statement, cell
+        self.status = Status.OK
+        self.stage_times = statement.stage_times
+        usual = {name: self._usual_times(name) for name in statement.planned}
+        moments = {name: self._moments(name, usual) for name in statement.controls}
+        sizes = [len(part) for part in (*moments.values(), *usual.values())]
+        edges = list(itertools.accumulate(sizes, initial=0))
+        parts = map(slice, edges, edges[1:])
+        self.controls = {name: next(parts) for name in moments}
+        self.pulses = {name: next(parts) for name in usual}
+
+        self.low, self.high, self.idle = np.empty((3, edges[-1]))
+        for name, entries in self.controls.items():
+            lever = statement.options.controls[name]
+            self.low[entries], self.high[entries], self.idle[entries] = (
+                value_of(cell, text, moments[name]) for text in (*lever.between, lever.idle or name)
+            )
+        self.gaps: list[Gaps] = []
+        for name, entries in self.pulses.items():
+            self.low[entries] = self.high[entries] = self.idle[entries] = usual[name]
+            self._free_times(name)
+        if not np.isfinite(self.high - self.low).all():
+            self.status = self.status or Status.NOT_A_NUMBER
+        elif (self.low > self.high).any():
+            self.status = self.status or Status.REVERSED_BOUNDS
+        self.span = self.high - self.low
+        self.free = np.flatnonzero(self.span > 0)
+        rows = [np.arange(edges[-1])[self.controls[name]] for name in statement.paced(Pace.STAGE)]
+        self.staged = np.array(rows, dtype=int).reshape(len(rows), statement.stages)
+        """The entries of the controls that change at each stage: (control, stage)."""
+
+    def repaired(self, plans: np.ndarray) -> np.ndarray:
+        """The plans moved inside the bounds on controls and gaps."""
+        plans = np.array(plans)
+        for gaps in self.gaps:
+            plans[gaps.entries] = np.sort(plans[gaps.entries], axis=0)
+        plans = np.clip(plans.T, self.low, self.high).T
+        for gaps in self.gaps:
+            for entry in range(gaps.entries.start + 1, gaps.entries.stop):
+                before = plans[entry - 1]
+                plans[entry] = np.clip(plans[entry], before + gaps.least, before + gaps.most)
+        return plans
+
+    def gap_limits(self) -> tuple[np.ndarray, np.ndarray]:
+        """The bounds on gaps between pulses, as `matrix @ plan <= limits`."""
+        rows, limits = [], []
+        for gaps in self.gaps:
+            for entry in range(gaps.entries.start + 1, gaps.entries.stop):
+                row = np.zeros(len(self.low))
+                row[entry - 1 : entry + 1] = -1, 1
+                rows += [row, -row]
+                limits += [gaps.most, -gaps.least]
+        until = self.statement.until
+        return np.reshape(rows, (len(rows), len(self.low))) / until, np.array(limits) / until
+
+    def plan_of(self, given: GivenPlan) -> np.ndarray:
+        plan = self.idle.copy()
+        for name, times in given.pulses.items():
+            entries = self.pulses[name]
+            at = times.at or np.cumsum(times.gaps or [])[: len(plan[entries])]
+            plan[entries] = np.minimum(at, self.statement.until)
+        for name, value in given.controls.items():
+            entries = self.controls[name]
+            if isinstance(value, str):
+                plan[entries] = value_of(self.cell, value, self.stage_times)[: len(plan[entries])]
+            elif len(value) == len(plan[entries]):
+                plan[entries] = value
+            else:
+                raise InputError(
+                    f'a given plan has {len(value)} values of "{name}", '
+                    f'but its pulse comes {len(plan[entries])} times before "until".'
+                )
+        return plan
+
+    def _moments(self, control: str, usual: dict[str, np.ndarray]) -> np.ndarray:
+        pace = self.statement.paces[control]
+        if pace is Pace.PULSE:
+            return usual[self.statement.pulses_using(control)[0]]
+        return self.stage_times if pace is Pace.STAGE else np.zeros(1)
+
+    def _usual_times(self, name: str) -> np.ndarray:
+        until, pulse = self.statement.until, self.statement.model.pulses[name]
+        if timing := self.statement.options.pulses.get(name):
+            return np.arange(1, timing.count + 1) * until / (timing.count + 1)
+        if pulse.every:
+            every, first = (
+                float(value_of(self.cell, text))
+                for text in (pulse.every, pulse.first or pulse.every)
+            )
+            if not (every > 0 and abs(until - first) <= MOST_PULSES * every):
+                self.status = Status.BAD_TIMING
+                return np.zeros(0)
+            times = first + every * np.arange(max(0, math.ceil((until - first) / every)))
+        else:
+            times = np.sort([float(value_of(self.cell, text)) for text in pulse.at or []])
+        return times[(times >= 0) & (times < until * (1 - _ROUNDING))]
+
+    def _free_times(self, name: str) -> None:
+        timing, until = self.statement.options.pulses.get(name), self.statement.until
+        if timing is None or timing.gaps == "even":
+            return
+        least, most = (
+            float(value_of(self.cell, text)) for text in timing.gaps or ("0", str(until))
+        )
+        even = until / (timing.count + 1)
+        if not 0 <= least <= most:
+            self.status = Status.REVERSED_BOUNDS
+        elif not least * (1 - _ROUNDING) <= even <= most * (1 + _ROUNDING):
+            self.status = Status.INFEASIBLE
+        elif least < even < most:
+            before = np.arange(1, timing.count + 1)
+            after, entries = before[::-1], self.pulses[name]
+            self.low[entries] = np.maximum(before * least, until - after * most)
+            self.high[entries] = np.minimum(before * most, until - after * least)
+            self.gaps.append(Gaps(entries, least, most))

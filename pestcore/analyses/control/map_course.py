@@ -1,0 +1,82 @@
+"""Plans for a map. A plan is a cycle of parameters as long as the horizon."""
+
+from functools import cached_property
+
+import numpy as np
+
+from pestcore.analyses.control.course import Course, Linear, Slopes
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.formulas import Formulas
+
+
+class MapCourse(Course):
+    def readings(self, plans: np.ndarray) -> np.ndarray:
+        cells, steps = self._started(plans), self.statement.stages
+        if len(self.sizes) == self.at_end:
+            self.dynamics.advance(cells, steps)
+            return self.read(self.cells(cells.states, steps, plans[self._entries[-1]]))
+        states = self.dynamics.record(cells, self._times)
+        gauges = self.read(self._along(states, plans)).reshape(len(self.sizes), steps + 1, -1)
+        return gauges[self._probes]
+
+    def slopes(self, plan: np.ndarray) -> Slopes:
+        states, count = self.history(plan, self._times), len(self.start)
+        cells = self._along(states[:, :, None], plan[:, None])
+        steps = self._equations.with_derivatives(cells)[1].transpose(2, 0, 1)[:-1]
+        links = Linear(steps[:, :, :count], steps[:, :, count:], self._entries[:-1])
+        readings, slopes = (part[self._probes] for part in self.read_with_slopes(cells))
+        nodes = self._probes[1]
+        probes = Linear(slopes[:, :count], slopes[:, count:-1], self._entries[nodes])
+        return self.chained(links, probes, nodes, readings, states)
+
+    def history(self, plan: np.ndarray, times: np.ndarray) -> np.ndarray:
+        return self.dynamics.record(self._started(plan[:, None]), times)[:, :, 0]
+
+    def adjoints(self, plan: np.ndarray, times: np.ndarray) -> np.ndarray:
+        return self.slopes(plan).adjoints[times.astype(int)]
+
+    def outcome(self, plan: np.ndarray) -> tuple[np.ndarray, int]:
+        cells = self._started(plan[:, None])
+        self.dynamics.advance(cells, self.statement.stages)
+        return cells.states[:, 0], cells.status[0]
+
+    @cached_property
+    def _times(self) -> np.ndarray:
+        return np.arange(self.statement.stages + 1)
+
+    @cached_property
+    def _entries(self) -> np.ndarray:
+        """(time, control): the entry that is in force."""
+        parts = self.layout.controls.values()
+        columns = [np.minimum(part.start + self._times, part.stop - 1) for part in parts]
+        return np.array(columns, dtype=int).reshape(len(parts), len(self._times)).T
+
+    @cached_property
+    def _probes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The gauge and the time of each reading."""
+        statement, last = self.statement, self.statement.stages
+        pairs = [(gauge, last) for gauge in range(self.at_end)]
+        varying = {statement.controls[column] for column in self.staged_columns}
+        for gauge in range(self.at_end, len(self.sizes)):
+            # No control acts at the end, so a limit that holds one is last read a step before.
+            holds_control = bool(self.model.depends_on(statement.gauges[gauge][0]) & varying)
+            pairs += [(gauge, min(time, last - holds_control)) for time in self._times]
+        gauges, times = np.transpose(pairs)
+        return gauges, times
+
+    @cached_property
+    def _equations(self) -> Formulas:
+        return Formulas(self.model, map(self.model.equations.get, self.model.states), self.by[:-1])
+
+    def _started(self, plans: np.ndarray) -> Cells:
+        cycle, count = self.layout.cell.parameters, plans.shape[1]
+        parameters = cycle[self._times[:-1] % len(cycle)].repeat(count, axis=2)
+        parameters[:, self.control_rows] = plans[self._entries[:-1]]
+        states = self.start[:, None].repeat(count, axis=1)
+        return Cells(self.model, parameters, states, np.zeros(count))
+
+    def _along(self, states: np.ndarray, plans: np.ndarray) -> Cells:
+        """One cell for each time of each plan."""
+        times = self._times.repeat(plans.shape[1])
+        values = plans[self._entries.T].reshape(-1, len(times))
+        return self.cells(states.transpose(1, 0, 2).reshape(-1, len(times)), times, values)
