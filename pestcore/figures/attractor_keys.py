@@ -29,7 +29,7 @@ class AttractorKey:
 
 
 def attractor_keys(canvas: "Canvas") -> list[AttractorKey]:
-    """Largest basin first. Where the pest can die out, warm colours are those where it persists."""
+    """Largest basin first. Warm colours are those where the pest persists."""
     from pestcore.query.results import meanings
 
     def column(name: str) -> list[float]:
@@ -38,7 +38,7 @@ def attractor_keys(canvas: "Canvas") -> list[AttractorKey]:
     shares, regimes, periods, times = map(column, ("share", "regime", "period", "period_time"))
     free = [value == 1 for value in column("pest_free")] or [False] * len(shares)
     names = meanings(canvas.results["regime"])
-    cool, warm = cycle(PEST_FREE), cycle(PEST_PERSISTS if any(free) else CYCLE)
+    cool, warm = cycle(PEST_FREE), cycle(PEST_PERSISTS if canvas.model.get("pest") else CYCLE)
     keys = []
     for index, number in enumerate(column("attractor_id")):
         if shares[index] > 0:

@@ -78,7 +78,7 @@ def _longrun(shape: RunShape) -> dict[str, Any]:
         return repeated(shape, [{"kind": "phase"}], [])
     keys = {"y": "mean", "low": "min", "high": "max"}
     bars = {key: [f"{state}_{end}" for state in states] for key, end in keys.items()}
-    return {"panels": [{"kind": "bars", **bars}]}
+    return {"panels": [{"kind": "bars", "y_label": "mean, least and greatest", **bars}]}
 
 
 def _basins(shape: RunShape) -> dict[str, Any]:

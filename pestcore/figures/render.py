@@ -57,6 +57,8 @@ def draw_figure(config: Mapping[str, Any], inputs: Inputs) -> Drawing:
     width = figure.width or (style.FULL_WIDTH if len(placed) > 1 else style.SINGLE_WIDTH)
     drawing = Drawing((width, 1), style.DPI, layout="constrained")
     FigureCanvasAgg(drawing)
+    layout: Any = drawing.get_layout_engine()
+    layout.set(h_pad=0.06, w_pad=0.05)
     aspects = [
         figure.aspect or max(panel.aspect for panel, _ in placed[row * columns :][:columns])
         for row in range(rows)
@@ -71,10 +73,10 @@ def draw_figure(config: Mapping[str, Any], inputs: Inputs) -> Drawing:
         frame.ax.set_title(wrapped, loc="left", y=1)
     for axis, shared in (("x", figure.share_x), ("y", figure.share_y)):
         _finish_axes(frames, axis, shared, width / columns * (1 if axis == "x" else min(aspects)))
-    plots = sum(aspects) * (width / columns - 0.55) + 0.6 * rows
+    plots = sum(aspects) * (width / columns - 0.55) + 0.64 * rows
     drawing.set_figheight(plots + add_legends(drawing, frames, columns))
     # Laid out once, and not again for each format.
-    drawing.get_layout_engine().execute(drawing)  # type: ignore[union-attr]
+    layout.execute(drawing)
     drawing.set_layout_engine(None)
     return drawing
 

@@ -199,7 +199,10 @@ class Scope:
             elif isinstance(plain, str):
                 raise QueryError(f'"{dim}" takes a number, not "{spelled(plain)}".')
             return Form()
-        return self._numeric(wanted)
+        form = self._numeric(wanted)
+        if dim in form.dims:
+            raise QueryError(f"{unparse(wanted)} varies along {dim}, so it cannot pick one {dim}.")
+        return form
 
     def _check_dim(self, dim: str, form: Form) -> None:
         if dim not in form.dims:

@@ -98,7 +98,8 @@ def _selected(array: xr.DataArray, selectors: Sequence[Node], results: Results) 
                 chosen.append((dim, wanted))
             case _:
                 kept = _filtered(kept, _number(selector, results).fillna(0) != 0)
-    for dim, wanted in chosen:
+    # A computed place may vary along a dimension that a plain one then fixes.
+    for dim, wanted in sorted(chosen, key=lambda pair: not isinstance(pair[1], Call)):
         if dim not in kept.dims:
             hint = suggest(dim, map(str, kept.dims), "Its dimensions are")
             raise QueryError(f'this value has no dimension "{dim}".\n{hint}')

@@ -53,6 +53,7 @@ class RegimeChart(Plane):
                 kinds.append(("longer period", _OTHER_PERIODS, cells & ~np.isin(period, list(own))))
             else:
                 kinds.append((word, color, cells))
+        kinds.sort(key=lambda kind: kind[0] in ("escaped", "unresolved"))
         classes, colors = np.full(plane.shape, -1), list[str]()
         for is_free in (False, True):
             for word, color, cells in kinds:

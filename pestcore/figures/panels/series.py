@@ -104,7 +104,7 @@ class Series(Panel):
         ):
             look = {"marker": "o", "markersize": 2.2 if line.x.size > 15 else 3} | look
         if "map" in canvas.model and x == "time" and line.x.size > _MOST_MARKED:
-            look = {"linewidth": 0.7 if line.x.size <= 250 else 0.4} | look
+            look = {"linewidth": 0.7 if line.x.size <= 250 else 0.45} | look
         if x == "time" and self.run:
             line = events.with_events(canvas, line, x, y)
         xs, ys = line.x, line.y
