@@ -7,6 +7,7 @@ channels:
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.4
+  - contourpy>=1.3
   - dask>=2025.1
   - filelock>=3.16
   - jinja2>=3.1
@@ -19,6 +20,7 @@ dependencies:
   - psutil>=6
   - pydantic>=2.10
   - pygments>=2.18
+  - python-dateutil>=2.9
   - rich>=13.9
   - ruamel.yaml>=0.18
   - scipy>=1.15

@@ -58,7 +58,7 @@ def read_counts(
                 raise table.fault(
                     row,
                     f"the count of {state} is negative. If {value:g} marks a missing count, add "
-                    f'"missing: [{row[column]}]". If it is real, list {state} as "signed" in the model.',
+                    f'"missing: [{row[column]}]". If it is real, make {state} "signed".',
                 )
             found.setdefault((state, time_of[row.number]), []).append((row, value))
     axis = np.unique([moment for _, moment in found])

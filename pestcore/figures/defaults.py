@@ -89,6 +89,36 @@ def _basins(shape: RunShape) -> dict[str, Any]:
     return repeated(shape, [*filter(None, [reached]), {"kind": "attractors"}], starts)
 
 
+def _own_panel(shape: RunShape) -> dict[str, Any]:
+    return repeated(shape, [{"kind": shape.kind}], [])
+
+
+def _equilibria(shape: RunShape) -> dict[str, Any]:
+    if dims := _numeric(shape)[:1]:
+        panels: Panels = [{"kind": "equilibria", "x": dims[0], "y": s} for s in shape.states[:6]]
+        return repeated(shape, panels, dims)
+    return _own_panel(shape)
+
+
+def _branches(shape: RunShape) -> dict[str, Any]:
+    if len(shape.config["options"]["vary"]) == 2:
+        return _own_panel(shape)
+    return repeated(shape, [{"kind": "branches", "y": state} for state in shape.states[:6]], [])
+
+
+def _threshold(shape: RunShape) -> dict[str, Any]:
+    (name,) = shape.config["options"]["vary"]
+    if _numeric(shape):
+        return over_grid(shape, [name])
+    marks = {"kind": "lines", "x": f"{name}_crossing", "y": 0}
+    panel = {"kind": "series", "x": f"{name}_tried", "y": "invasion", "overlays": [marks]}
+    return repeated(shape, [panel], [])
+
+
+def _crisis(shape: RunShape) -> dict[str, Any]:
+    return over_grid(shape, list(shape.config["options"]["vary"]))
+
+
 def _any_kind(shape: RunShape) -> dict[str, Any] | None:
     per_cell = [
         name
@@ -102,6 +132,12 @@ DEFAULTS: dict[str, Callable[[RunShape], dict[str, Any] | None]] = {
     "simulate": _simulate,
     "longrun": _longrun,
     "basins": _basins,
+    "equilibria": _equilibria,
+    "nullclines": _own_panel,
+    "branches": _branches,
+    "threshold": _threshold,
+    "crisis": _crisis,
+    "coherence": _own_panel,
 }
 """For each kind of run, the keys of its figure."""
 

@@ -23,6 +23,10 @@ PANELS = {
     "contour": "contour.Contour",
     "lines": "lines.Lines",
     "labels": "labels.Labels",
+    "equilibria": "equilibria.Equilibria",
+    "nullclines": "equilibria.Nullclines",
+    "branches": "branches.Branches",
+    "coherence": "coherence.Coherence",
 }
 
 

@@ -1,0 +1,91 @@
+"""`kind: equilibria`: every equilibrium, or cycle of one period, within a box."""
+
+from typing import Any
+
+import numpy as np
+
+from pestcore.analyses.base import STATUS, Arrays, Output
+from pestcore.analyses.steady.boxed import Boxed, BoxOptions
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.status import Status
+
+
+class EquilibriaOptions(BoxOptions):
+    """Every equilibrium within a box, or every cycle of one period, with its stability."""
+
+
+class Equilibria(Boxed):
+    Options = EquilibriaOptions
+
+    @property
+    def _value(self) -> str:
+        return "multiplier" if self.is_discrete else "eigenvalue"
+
+    def outputs(self) -> list[Output]:
+        along, modes, value = ("point",), ("point", "mode"), self._value
+        outputs = [
+            *self.state_outputs("", along),
+            Output("stable", "stable", along, "bool"),
+            Output("unstable_directions", "number of unstable directions", along, "int16"),
+            Output(f"{value}_real", f"real part of the {value}", modes),
+            Output(f"{value}_imag", f"imaginary part of the {value}", modes),
+            Output(f"{value}_modulus", f"modulus of the {value}", modes),
+        ]
+        if self.is_discrete:
+            outputs.append(Output("cycle", "cycle that the point belongs to", along, "int32"))
+            outputs.append(Output("period_time", "duration of one period", along))
+        if self.has_sides:
+            outputs.append(Output("real", "real, and not virtual", along, "bool"))
+            outputs.append(Output("sliding", "on a sliding surface", along, "bool"))
+            outputs += [Output(name, f"{{{name}}}", along) for name in sorted(self.model.switches)]
+        return [*outputs, Output("found", "number of points", dtype="int32"), STATUS]
+
+    def seconds_per_cell(self) -> float:
+        return self.seeds() * (5e-3 if self.model.is_flow and self.is_discrete else 5e-4)
+
+    def solve(self, cell: Cells) -> Arrays:
+        rows, status = self.search(cell)
+        # One place at least, since an empty dimension is awkward to store and to query.
+        blank = {
+            o.name: np.full([1] * len(o.dims), np.nan if o.dtype == "float64" else 0)
+            for o in self.outputs()
+        }
+        size = len(self.model.states)
+        blank |= {name: np.full((1, size), np.nan) for name in blank if blank[name].ndim == 2}
+        found = {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else ())}
+        return blank | found | {"found": np.array(len(rows)), "status": np.array(status)}
+
+    def search(self, cell: Cells) -> tuple[list[dict[str, Any]], Status]:
+        """The variables of each point. Cycles come in the order of their least points."""
+        from pestcore.analyses.steady.faces import faces_of
+        from pestcore.analyses.steady.problem import NEUTRAL
+        from pestcore.analyses.steady.roots import find_roots
+
+        problems, cycles = self.problems(cell, {}), []
+        status = Status.OK if problems else Status.BAD_TIMING
+        for problem in problems:
+            roots = find_roots(faces_of(problem), np.zeros(0), self.seeds())
+            status = status or roots.status
+            for _, orbit in roots.found:
+                keys = [[float(f"{x:.6e}") for x in point] for point in orbit]
+                cycles.append((min(keys), problem, np.roll(orbit, -keys.index(min(keys)), axis=0)))
+        rows = []
+        for number, (_, problem, orbit) in enumerate(sorted(cycles, key=lambda cycle: cycle[0])):
+            slopes = problem.linearize(orbit[:1])[1][0]
+            spectrum = np.full(len(self.model.states), complex(np.nan, np.nan))
+            values = problem.spectrum(slopes)
+            spectrum[: len(values)] = values
+            shared = problem.switches() | {
+                "stable": problem.attracts(slopes),
+                "unstable_directions": (problem.growth(values) > NEUTRAL).sum()
+                + problem.repels(slopes),
+                f"{self._value}_real": spectrum.real,
+                f"{self._value}_imag": spectrum.imag,
+                f"{self._value}_modulus": np.abs(spectrum),
+                "cycle": number,
+                "period_time": problem.duration(orbit[0]),
+                "real": problem.margin(orbit[0]) >= 0,
+                "sliding": problem.sliding,
+            }
+            rows += [shared | dict(zip(self.model.states, point, strict=False)) for point in orbit]
+        return rows, status

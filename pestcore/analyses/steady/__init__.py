@@ -1,0 +1,1 @@
+"""States that repeat: finding them, and following them as parameters move."""

@@ -1,0 +1,119 @@
+"""What the kinds that search a box of states share: their keys, checks and problems."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pydantic import Field
+
+from pestcore.analyses.base import Output
+from pestcore.analyses.cellwise import Cellwise
+from pestcore.analyses.options import Tolerance
+from pestcore.errors import Mistake, suggest
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.clock import Clock
+from pestcore.model.forcing import forcing_of
+from pestcore.schema import Count, Interval, Section, Symbol
+
+if TYPE_CHECKING:
+    from pestcore.analyses.steady.problem import Problem
+
+_MOST_SWITCHES = 6
+
+
+class BoxOptions(Section):
+    within: dict[Symbol, Interval]
+    """The range of each state to search, with both ends included."""
+    period: Count | None = Field(None, le=64)
+    """Asks for cycles whose least period is so many steps, forcing periods or threshold pulses.
+    By default: equilibria, or with forcing the orbits that repeat with it."""
+    seeds: Count = Field(64, le=100_000)
+    """How many starts to search from at first. They double until nothing new is found."""
+    rtol: Tolerance = 1e-11
+    """For the orbits of a flow, the relative error allowed in one step of the integrator."""
+
+
+class Boxed(Cellwise):
+    needs_start = False
+
+    @cached_property
+    def is_forced(self) -> bool:
+        forcing = forcing_of(self.model)
+        return bool(forcing.periods or forcing.irregular)
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether it seeks states that come back, rather than states that do not move."""
+        return not self.model.is_flow or self.is_forced or self._is_triggered
+
+    @property
+    def has_sides(self) -> bool:
+        return bool(self.model.switches) and not self.is_discrete
+
+    @property
+    def _is_triggered(self) -> bool:
+        triggers = any(pulse.when for pulse in self.model.pulses.values())
+        return triggers and not self.is_forced and self.options.period is not None
+
+    def check(self) -> Iterator[Mistake]:
+        model, within = self.model, self.options.within
+        for name in (name for name in within if name not in model.states):
+            hint = suggest(name, model.states, "Its states are")
+            yield Mistake(("within", name), f'the model has no state "{name}".\n{hint}')
+        for state in self.boxed_states():
+            if state not in within:
+                yield Mistake(("within",), f'it has no range for {state}. Add "{state}: [0, 10]".')
+        forcing = forcing_of(model)
+        if forcing.irregular and not model.period:
+            message = 'the equations do not seem to repeat in time. If they do, set their "period".'
+            yield Mistake((), message)
+        if not self.is_discrete and (self.options.period or 1) > 1:
+            message = 'this flow has no forcing or pulses to count. "kind: longrun" finds cycles.'
+            yield Mistake(("period",), message)
+        if self.has_sides and len(model.switches) > _MOST_SWITCHES:
+            yield Mistake((), f"the model has more than the limit of {_MOST_SWITCHES} switches.")
+        if not model.is_flow and self.options.period:
+            cases = len(self.grid.settings)
+            for first in range(0, self.grid.size, self.grid.size // cases):
+                stride = Clock(model).period(self.grid.cells(np.array([first])))[0]
+                if self.options.period % stride > 0:
+                    message = (
+                        f"the parameters repeat after {stride:g} steps. Give a multiple of that."
+                    )
+                    yield Mistake(("period",), message)
+
+    def boxed_states(self) -> tuple[str, ...]:
+        return self.model.states
+
+    def seeds(self) -> int:
+        return self.options.seeds * (self.options.period or 1)
+
+    def state_outputs(self, prefix: str, dims: tuple[str, ...]) -> list[Output]:
+        return [Output(prefix + state, f"{{{state}}}", dims) for state in self.model.states]
+
+    def problems(self, cell: Cells, vary: Mapping[str, Any]) -> list["Problem"]:
+        """None if the forcing of this cell never repeats."""
+        from pestcore.analyses.steady.cycles import Cycle, TriggeredCycle
+        from pestcore.analyses.steady.rests import Sides, rests
+        from pestcore.kernels.dynamics import dynamics_of
+
+        model, varied = self.model, tuple(sorted(vary))
+        ranges = [*map(self.options.within.get, model.states), *map(vary.get, varied)]
+        lower, upper = np.array(ranges, dtype=float).T
+        for name in varied:
+            cell.parameter(name)[:] = np.mean(vary[name])
+        if not self.is_discrete:
+            cell.time[:] = Clock(model).last_change(cell) + 1
+            return list(rests(Sides(model, varied), cell, varied, lower, upper))
+        dynamics: Any = dynamics_of(model, self.options.rtol)
+        if model.is_flow:
+            for row in (row for row, state in enumerate(model.states) if state not in model.signed):
+                lower[row] = max(lower[row], 0)
+        if self._is_triggered:
+            return [TriggeredCycle(cell, varied, lower, upper, self.options.period, dynamics)]
+        repeats_after = dynamics.clock.period(cell)[0]
+        stride = 1 if model.is_flow else repeats_after
+        if not repeats_after > 0 or (self.options.period or stride) % stride:
+            return []
+        return [Cycle(cell, varied, lower, upper, int(self.options.period or stride), dynamics)]

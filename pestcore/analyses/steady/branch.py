@@ -1,0 +1,149 @@
+"""A branch of equilibria or cycles along one parameter, and the special points on it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from pestcore.analyses.steady.faces import Face
+from pestcore.analyses.steady.names import Bifurcation
+from pestcore.analyses.steady.problem import NEUTRAL
+from pestcore.analyses.steady.tracing import Curve, Node
+
+
+class OnFace(Curve):
+    """A curve in the free unknowns of a face and some parameters. `anchor` holds the others."""
+
+    def __init__(
+        self, face: Face, moving: list[int], anchor: np.ndarray, scales: np.ndarray, step: float
+    ) -> None:
+        self.face, self.problem, self.longest_step = face, face.problem, step
+        self.columns = np.array([*face.free, *moving], dtype=int)
+        self.anchor, self.scales = anchor.copy(), scales
+        self.anchor[: self.problem.size] = 0
+        self.anchor[moving] = self.problem.lower[moving]
+        self.lower, self.upper = self.place(self.problem.lower), self.place(self.problem.upper)
+        self.open_below = np.isin(self.columns, face.per_head)
+
+    def place(self, point: np.ndarray) -> np.ndarray:
+        return ((point - self.anchor) / self.scales)[self.columns]
+
+    def point(self, place: np.ndarray) -> np.ndarray:
+        point = self.anchor.copy()
+        point[self.columns] += place[: len(self.columns)] * self.scales[self.columns]
+        return point
+
+    def evaluate(self, place: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        residuals, slopes, own = self.face.equations(self.point(place)[None])
+        return residuals[0], (slopes[0] * self.scales)[:, self.columns], own[0]
+
+    def life(self, node: Node, earlier: Node) -> float:
+        """A cycle ends where its two halves become one, and change places."""
+        return float(self.between_halves(node) @ self.between_halves(earlier))
+
+    def between_halves(self, node: Node) -> np.ndarray:
+        """From a point of a cycle to the point opposite, or 1 if there is none."""
+        orbit = self.problem.orbit(self.point(node.place))
+        return np.ones(1) if len(orbit) % 2 else (orbit[len(orbit) // 2] - orbit[0]) / self.scales
+
+
+@dataclass
+class Special:
+    kind: Bifurcation
+    curve: OnFace
+    node: Node
+    attracting: bool
+    """Whether every other direction is stable, so that a simulation shows it."""
+
+    @property
+    def point(self) -> np.ndarray:
+        return self.curve.point(self.node.place)
+
+
+def specials_on(curve: OnFace, nodes: list[Node]) -> Iterator[tuple[int, Special]]:
+    """Each special point, after the index of the node before it.
+
+    The growth rates, in order of size, are continuous along a branch. Each zero of one is a
+    bifurcation, so a neutral saddle is never taken for one.
+    """
+    problem = curve.problem
+    spectra = [problem.spectrum(node.slopes) for node in nodes]
+    margins = [problem.margin(curve.point(node.place)) for node in nodes]
+    for index, (one, other) in enumerate(pairwise(nodes)):
+        found = list(_crossings(curve, one, other, spectra[index], spectra[index + 1]))
+        if (margins[index] > 0) != (margins[index + 1] > 0):
+            node = curve.locate(one, other, lambda n: problem.margin(curve.point(n.place)))
+            found.append(Special(Bifurcation.BORDER, curve, node, problem.attracts(node.slopes)))
+        for special in sorted(found, key=lambda s: np.linalg.norm(s.node.place - one.place)):
+            yield index, special
+
+
+def _tally(curve: OnFace, spectrum: np.ndarray) -> np.ndarray:
+    """How many directions are unstable, and how many of them are real and grow or flip."""
+    unstable = spectrum[curve.problem.growth(spectrum) > NEUTRAL]
+    real = unstable[unstable.imag == 0].real
+    return np.array([len(unstable), (real > 0).sum(), (real < 0).sum()])
+
+
+def _crossings(
+    curve: OnFace, one: Node, other: Node, before: np.ndarray, after: np.ndarray, depth: int = 0
+) -> Iterator[Special]:
+    problem = curve.problem
+    change = _tally(curve, after) - _tally(curve, before)
+    if (change[1:] % 2).sum() > abs(change[0]) and depth < 12:
+        # One direction became stable as another became unstable, which the count alone hides.
+        middle = curve.between(one, other, 0.5)
+        spectrum = problem.spectrum(middle.slopes)
+        yield from _crossings(curve, one, middle, before, spectrum, depth + 1)
+        yield from _crossings(curve, middle, other, spectrum, after, depth + 1)
+        return
+    growths = problem.growth(np.array([before, after]))
+    for rank in np.flatnonzero((growths[0] > NEUTRAL) != (growths[1] > NEUTRAL)):
+        if not np.abs(growths[:, rank]).max() > 10 * NEUTRAL:
+            continue
+
+        def growth(node: Node, rank: int = int(rank)) -> float:
+            return problem.growth(problem.spectrum(node.slopes))[rank]
+
+        node = curve.locate(one, other, growth)
+        critical = problem.spectrum(node.slopes)[rank]
+        if abs(growth(node)) > 1e-3 * np.abs(growths[:, rank]).max() + 1e-7:
+            kind = Bifurcation.BORDER
+        elif abs(critical.imag) > 1e-6:
+            kind = Bifurcation.TORUS if problem.discrete else Bifurcation.HOPF
+        elif problem.discrete and critical.real < 0:
+            kind = Bifurcation.FLIP
+        elif one.tangent[-1] * other.tangent[-1] < 0 and abs(node.tangent[-1]) < 1e-4:
+            kind = Bifurcation.FOLD
+        else:
+            kind = Bifurcation.TRANSCRITICAL
+            # Two tangents meet here, so the equations give neither.
+            share = np.linalg.norm(node.place - one.place) / np.linalg.norm(other.place - one.place)
+            tangent = (1 - share) * one.tangent + share * other.tangent
+            node = Node(node.place, tangent / np.linalg.norm(tangent), node.slopes)
+        # Where a cycle's halves meet, the event is the flip of the shorter cycle.
+        halves_meet = np.abs(curve.between_halves(node)).max() < 3e-3 and critical.real > 0
+        if critical.imag > -1e-6 and not halves_meet:
+            yield Special(kind, curve, node, is_attracting(curve, node, kind))
+
+
+def is_attracting(curve: OnFace, node: Node, kind: Bifurcation) -> bool:
+    problem = curve.problem
+    critical = 2 if kind in (Bifurcation.TORUS, Bifurcation.HOPF) else kind != Bifurcation.BORDER
+    leading = problem.growth(problem.spectrum(node.slopes))[: int(critical)]
+    return bool((leading < 1e-6).all()) and problem.attracts(node.slopes, int(critical))
+
+
+def side_direction(curve: OnFace, special: Special, slopes: np.ndarray) -> np.ndarray:
+    """In all the coordinates, scaled: the way in which another branch leaves a branch point."""
+    problem = curve.problem
+    columns = [*range(problem.size), curve.columns[-1]]
+    matrix = (slopes - problem.discrete * np.eye(*slopes.shape)) * curve.scales
+    flat = np.zeros((2, len(curve.scales)))
+    flat[:, columns] = np.linalg.svd((matrix / curve.scales[: problem.size, None])[:, columns])[2][
+        -2:
+    ]
+    along = flat[:, curve.columns] @ special.node.tangent
+    direction = along[1] * flat[0] - along[0] * flat[1]
+    return direction / np.linalg.norm(direction)

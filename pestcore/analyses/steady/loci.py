@@ -1,0 +1,150 @@
+"""The curves on which special points lie when two parameters move."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pestcore.analyses.steady.branch import OnFace, Special, is_attracting, side_direction
+from pestcore.analyses.steady.diagram import Diagram, Effort, Traced, slice_values
+from pestcore.analyses.steady.names import Bifurcation, Ending
+from pestcore.analyses.steady.problem import Problem
+from pestcore.analyses.steady.tracing import Node, trace
+from pestcore.kernels.status import Status
+
+_NUDGE = 1e-6
+_PAIRED = (Bifurcation.TORUS, Bifurcation.HOPF)
+_CROSSING = (Bifurcation.TRANSCRITICAL, Bifurcation.PITCHFORK)
+
+
+class Locus(OnFace):
+    """The equations of a solution, and one more that holds where it is special."""
+
+    def __init__(self, special: Special, step: float) -> None:
+        branch, size = special.curve, special.curve.problem.size
+        super().__init__(branch.face, [size, size + 1], branch.anchor, branch.scales, step)
+        self.kind = special.kind
+        self.entering: list[int] = []
+        """At a transcritical point on a face, the populations that invade."""
+        if self.kind in _CROSSING:
+            direction = side_direction(branch, special, special.node.slopes)
+            self.entering = [i for i in sorted(self.face.absent) if abs(direction[i]) > 1e-7]
+
+    def evaluate(self, place: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The tests' slopes are differences, which slows Newton's method but moves no root."""
+        places = place[: len(self.columns)] + _NUDGE * np.eye(
+            len(self.columns) + 1, len(self.columns), -1
+        )
+        points = np.array([self.point(nudged) for nudged in places])
+        residuals, slopes, own = self.face.equations(points)
+        tests = np.array([self.tests(*parts) for parts in zip(points, slopes, own, strict=True)])
+        stacked = np.vstack(
+            [(slopes[0] * self.scales)[:, self.columns], (tests[1:] - tests[0]).T / _NUDGE]
+        )
+        return np.concatenate([residuals[0], tests[0]]), stacked, own[0]
+
+    def tests(self, point: np.ndarray, slopes: np.ndarray, own: np.ndarray) -> np.ndarray:
+        if self.kind == Bifurcation.BORDER:
+            value = self.problem.margin(point)
+        elif self.kind == Bifurcation.FOLD:
+            value = np.linalg.det(slopes[:, self.face.free])
+        elif self.kind == Bifurcation.FLIP:
+            value = np.prod(self.problem.spectrum(own) + 1).real
+        elif self.kind in _PAIRED:
+            value = np.prod(self._pairs(own)[0]).real
+        else:
+            block = own[np.ix_(self.entering, self.entering)]
+            value = np.linalg.det(block - self.problem.discrete * np.eye(len(block)))
+        return np.array([value])
+
+    def life(self, node: Node, earlier: Node) -> float:
+        """A Hopf or torus curve ends where its pair becomes real."""
+        if self.kind not in _PAIRED:
+            return super().life(node, earlier)
+        balances, gaps = self._pairs(node.slopes)
+        return float(-(gaps[np.abs(balances).argmin()] ** 2).real)
+
+    def _pairs(self, own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each pair of eigenvalues, a number that is 0 if it is neutral, and its difference."""
+        spectrum = self.problem.spectrum(own)
+        one, other = (spectrum[index] for index in np.triu_indices(len(spectrum), 1))
+        return one * other - 1 if self.problem.discrete else one + other, one - other
+
+
+class CrossingLocus(Locus):
+    """Where two branches cross away from any face, and the slopes lose a rank.
+
+    That takes two tests. A further coordinate, which is 0 on the curve, shifts the equations so
+    that they are regular again.
+    """
+
+    def __init__(self, special: Special, step: float) -> None:
+        super().__init__(special, step)
+        self.sliced = special.curve.columns
+        left, _, right = np.linalg.svd(special.curve.evaluate(special.node.place)[1])
+        self.shift, self.flat = left[:, -1], right[-2:]
+        self.open_below = np.append(self.open_below, False)
+        self.lower[-1], self.upper[-1] = -np.inf, np.inf
+
+    def place(self, point: np.ndarray) -> np.ndarray:
+        return np.append(super().place(point), 0)
+
+    def evaluate(self, place: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        residuals, slopes, own = super().evaluate(place)
+        shift = np.append(self.shift, [0, 0])
+        return residuals + place[-1] * shift, np.column_stack([slopes, shift]), own
+
+    def tests(self, point: np.ndarray, slopes: np.ndarray, own: np.ndarray) -> np.ndarray:
+        scaled = (slopes * self.scales)[:, self.sliced]
+        bordered = np.block([[scaled, self.shift[:, None]], [self.flat, np.zeros((2, 1))]])
+        return np.linalg.solve(bordered, np.eye(len(bordered))[:, -2:])[-1]
+
+    def life(self, node: Node, earlier: Node) -> float:
+        """A crossing that the second parameter breaks is a point, not a curve."""
+        return 1e-7 - abs(node.place[-1])
+
+
+@dataclass
+class Chart:
+    """Special points are sought along lines across the plane, both ways, and then followed."""
+
+    problem: Problem
+    effort: Effort
+    loci: list[tuple[Bifurcation, Traced]] = field(default_factory=list)
+    status: Status = Status.OK
+
+    def explore(self) -> "Chart":
+        problem = self.problem
+        quick = replace(self.effort, slices=4, step=4 * self.effort.step)
+        for moving, held in ((problem.size, problem.size + 1), (problem.size + 1, problem.size)):
+            for value in slice_values(problem.lower[held], problem.upper[held], self.effort.slices):
+                anchor = problem.lower.copy()
+                anchor[held] = value
+                diagram = Diagram(problem, moving, anchor, quick).explore()
+                self.status = self.status or diagram.status
+                for special, _ in diagram.specials:
+                    self._follow(special)
+        return self
+
+    def curves(self) -> Iterator[tuple[list[Special], Ending]]:
+        for kind, traced in sorted(self.loci, key=lambda locus: locus[0]):
+            curve = traced.curve
+            points = [Special(kind, curve, n, is_attracting(curve, n, kind)) for n in traced.nodes]
+            yield points, traced.ending
+
+    def _follow(self, special: Special) -> None:
+        if special.kind == Bifurcation.BORDER and self.problem.margin(special.point) == 1:
+            return
+        face = special.curve.face
+        orbit = face.problem.orbit(special.point)
+        if any(kind == special.kind and known.covers(face, orbit) for kind, known in self.loci):
+            return
+        curve = Locus(special, self.effort.step)
+        if special.kind in _CROSSING and not curve.entering:
+            curve = CrossingLocus(special, self.effort.step)
+        seed = curve.start(curve.place(special.point))
+        traced = Traced(curve, *trace(curve, seed)) if seed else None
+        if traced is None or traced.ending == Ending.LOST:
+            self.status = self.status or Status.BRANCH_LOST
+        if traced:
+            self.loci.append((special.kind, traced))

@@ -1,0 +1,89 @@
+"""The equations that an equilibrium or a cycle solves, in one form for maps and flows."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from pestcore.kernels.cells import Cells
+
+NEUTRAL = 1e-9
+"""A growth rate nearer to 0 than this is neither stable nor unstable."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A point is the states, any further unknowns, and then the parameters in `varied`."""
+
+    discrete: ClassVar[bool]
+    """Whether a solution is a point that `linearize` maps to itself, or one that it maps to 0."""
+    sliding: ClassVar[bool] = False
+
+    cell: Cells
+    varied: tuple[str, ...]
+    lower: np.ndarray
+    upper: np.ndarray
+    period: int
+
+    @property
+    def size(self) -> int:
+        """The number of unknowns, and of equations."""
+        return len(self.lower) - len(self.varied)
+
+    @property
+    def state_count(self) -> int:
+        return len(self.cell.states)
+
+    def linearize(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The values as (point, equation), and their slopes as (point, equation, coordinate)."""
+        raise NotImplementedError
+
+    def spectrum(self, slopes: np.ndarray) -> np.ndarray:
+        """The eigenvalues or multipliers at one point, the most unstable first."""
+        matrix = self.stability_matrix(slopes)
+        if not np.isfinite(matrix).all():
+            return np.full(len(matrix), np.nan + 0j)
+        values = np.linalg.eigvals(matrix).astype(complex)
+        return values[np.lexsort((-values.imag, -self.growth(values)))]
+
+    def stability_matrix(self, slopes: np.ndarray) -> np.ndarray:
+        return slopes[:, : self.size]
+
+    def growth(self, spectrum: np.ndarray) -> np.ndarray:
+        """Above 0 for each direction that is unstable."""
+        return np.abs(spectrum) - 1 if self.discrete else spectrum.real
+
+    def attracts(self, slopes: np.ndarray, critical: int = 0) -> bool:
+        """Whether it is stable, leaving aside so many of the most unstable directions."""
+        growths = self.growth(self.spectrum(slopes))[critical:]
+        return bool((growths < -NEUTRAL).all()) and not self.repels(slopes)
+
+    def repels(self, slopes: np.ndarray) -> bool:
+        """Whether it lies on a surface that the flow leaves on both sides."""
+        return False
+
+    def margin(self, point: np.ndarray) -> float:
+        """Above 0 if the switches that these equations assume are those in force at the point."""
+        return 1.0
+
+    def switches(self) -> dict[str, float]:
+        """The value that these equations assume for each switch."""
+        return {}
+
+    def orbit(self, point: np.ndarray) -> np.ndarray:
+        """The point, then the others of its cycle, each with the same parameters."""
+        return point[None]
+
+    def duration(self, point: np.ndarray) -> float:
+        """The time that one cycle takes."""
+        return np.nan
+
+    def doubled(self) -> Self:
+        return replace(self, period=2 * self.period)
+
+    def cells_at(self, points: np.ndarray) -> Cells:
+        cells = self.cell.take(np.zeros(len(points), dtype=int))
+        cells.states[:] = points[:, : self.state_count].T
+        for name, values in zip(self.varied, points[:, self.size :].T, strict=True):
+            cells.parameter(name)[:] = values
+        return cells

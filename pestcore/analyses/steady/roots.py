@@ -1,0 +1,109 @@
+"""Every solution of a problem within its box, by Newton's method from many seeds at once."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.stats import qmc
+
+from pestcore.analyses.steady.faces import Face
+from pestcore.analyses.steady.problem import Problem
+from pestcore.kernels.status import Status
+
+_MOST_ITERATIONS = 60
+_MOST_ROUNDS = 6
+_SINGULAR = 1e-7
+_MOST_DEGENERATE = 6
+"""More singular solutions than this on one face are taken to lie on a curve of them."""
+
+
+@dataclass
+class Roots:
+    found: list[tuple[Face, np.ndarray]] = field(default_factory=list)
+    """Each cycle once, with all its points."""
+    status: Status = Status.OK
+
+
+def same(problem: Problem, points: np.ndarray, point: np.ndarray) -> np.ndarray:
+    tolerance = 1e-6 * (np.abs(point) + 1e-3 * (problem.upper - problem.lower))
+    return (np.abs(points - point) <= tolerance).all(axis=-1)
+
+
+def find_roots(faces: list[Face], parameters: np.ndarray, seeds: int) -> Roots:
+    """Each round has twice the seeds of the last, until one finds nothing new."""
+    problem, roots = faces[0].problem, Roots()
+    known = np.empty((0, len(problem.lower)))
+    for face in faces:
+        sampler = qmc.Halton(max(1, len(face.free)), rng=0)
+        degenerate: list[int] = []
+        for doubling in range(_MOST_ROUNDS):
+            count = len(known)
+            starts = _seeds(face, parameters, sampler.random(seeds << doubling))
+            points, singular = _newton(face, starts if len(face.free) else starts[:1])
+            while len(points) and len(degenerate) <= _MOST_DEGENERATE:
+                orbit = points[:1]
+                if not same(problem, known, points[0]).any():
+                    orbit = problem.orbit(points[0])
+                    known = np.concatenate([known, orbit])
+                    if not same(problem, orbit[1:], orbit[0]).any():
+                        degenerate += [len(roots.found)] * int(singular[0])
+                        roots.found.append((face, orbit))
+                fresh = ~same(problem, points, points[0])
+                points, singular = points[fresh], singular[fresh]
+            if len(degenerate) > _MOST_DEGENERATE:
+                roots.found = [r for i, r in enumerate(roots.found) if i not in degenerate[1:]]
+                roots.status = Status.NOT_ISOLATED
+                break
+            if len(known) == count or not len(face.free):
+                break
+        else:
+            roots.status = Status.NOT_CONVERGED
+    return roots
+
+
+def _seeds(face: Face, parameters: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Half are spread evenly, and half by their logarithm, for a box far wider than the action."""
+    problem, free = face.problem, face.free
+    lower, upper = problem.lower[free], problem.upper[free]
+    shares = shares[:, : len(free)]
+    nearest_to_zero = np.clip(0, lower, upper)
+    offsets = lower + shares * (upper - lower) - nearest_to_zero
+    half = len(shares) // 2
+    reach = np.where(offsets[half:] > 0, upper, lower) - nearest_to_zero
+    offsets[half:] = reach * 1e-5 ** (1 - offsets[half:] / reach)
+    points = np.zeros((len(shares), len(problem.lower)))
+    points[:, free], points[:, problem.size :] = nearest_to_zero + offsets, parameters
+    return points
+
+
+def _newton(face: Face, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The points that converge, and whether the equations are singular at each."""
+    problem, free = face.problem, face.free
+    if not len(free):
+        return points, np.zeros(len(points), dtype=bool)
+    lower, upper = problem.lower[free], problem.upper[free]
+    width, per_head = upper - lower, np.isin(free, face.per_head)
+    solved, singular = [points[:0]], [np.zeros(0, dtype=bool)]
+    for _ in range(_MOST_ITERATIONS):
+        residuals, slopes, _ = face.equations(points)
+        sound = np.isfinite(residuals).all(1) & np.isfinite(slopes[:, :, free]).all((1, 2))
+        points, residuals, slopes = points[sound], residuals[sound], slopes[sound][:, :, free]
+        now = points[:, free]
+        sizes = np.abs(now) + 1e-4 * width
+        slopes = slopes * sizes[:, None]
+        norms = np.abs(slopes).max(axis=2, initial=1e-300)
+        left, strengths, right = np.linalg.svd(slopes / norms[:, :, None])
+        misses = np.einsum("pji,pj->pi", left, residuals / norms)
+        moves = np.where(strengths > 1e-13, misses / strengths, 0)
+        steps = -np.einsum("pij,pi->pj", right, moves)
+        done = (np.abs(steps) < 1e-8).all(1) & (np.abs(misses) < 1e-8).all(1)
+        steps *= sizes
+        steps /= np.maximum(1, 4 * np.abs(steps / width).max(1, keepdims=True))
+        points[:, free] = np.clip(now + steps, np.where(per_head, now / 30, lower), upper)
+        solved.append(points[done])
+        singular.append(strengths[done, -1] < _SINGULAR)
+        stuck = (np.abs(points[:, free] - now) < 1e-12 * sizes).all(1)
+        stuck |= (points[:, face.per_head] < 1e-16 * width[per_head]).any(1)
+        points = points[~done & ~stuck]
+        if not len(points):
+            break
+    return np.concatenate(solved), np.concatenate(singular)

@@ -1,0 +1,178 @@
+"""`kind: threshold`: the value of a parameter at which a rare pest stops growing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from pydantic import Field
+
+from pestcore.analyses.attractors.exponents import average
+from pestcore.analyses.attractors.settle import settle, whole_periods
+from pestcore.analyses.attractors.verdict import Regime
+from pestcore.analyses.base import STATUS, Analysis, Arrays, Coordinate, Output, categories
+from pestcore.analyses.cellwise import padded_stack
+from pestcore.analyses.options import Tolerance
+from pestcore.analyses.varying import check_varied
+from pestcore.errors import Mistake
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.dynamics import DEFAULT_RTOL, dynamics_of
+from pestcore.kernels.status import Status
+from pestcore.schema import Count, Interval, Section, Symbol
+
+_SIZES = (0.37, 37.0, 3700.0)
+"""Starts for the states that the run gives none for."""
+_BEATS_PER_PIECE = {False: 2**14, True: 2**7}
+_FASTEST = 1e6
+
+
+class ThresholdOptions(Section):
+    """The value of a parameter at which a rare pest stops growing on the pest-free attractor."""
+
+    vary: dict[Symbol, Interval] = Field(min_length=1, max_length=1)
+    """The parameter, and the range to search."""
+    points: Count = Field(25, ge=2, le=10_000)
+    """At how many values to look for a change of sign. Two crossings between them are missed."""
+    rtol: Tolerance = DEFAULT_RTOL
+    """For a flow, the relative error allowed in one step of the integrator."""
+
+
+@dataclass
+class Invasion:
+    rate: np.ndarray
+    error: np.ndarray
+    regime: np.ndarray
+
+
+class Threshold(Analysis):
+    Options = ThresholdOptions
+    needs_start = False
+
+    @property
+    def _name(self) -> str:
+        return next(iter(self.options.vary))
+
+    def check(self) -> Iterator[Mistake]:
+        yield from check_varied(self, "vary", self.options.vary)
+        if not self.model.pest:
+            example = f"pest: {self.model.states[-1]}"
+            yield Mistake(("kind",), f'a threshold needs a pest. Add "{example}" to the model.')
+
+    def coordinates(self) -> list[Coordinate]:
+        return [Coordinate(f"{self._name}_tried", f"{{{self._name}}}", self._scan())]
+
+    def outputs(self) -> list[Output]:
+        name = self._name
+        return [
+            Output(name, f"{{{name}}} at the threshold"),
+            Output(f"{name}_error", f"standard error of {{{name}}} at the threshold"),
+            Output("declines_above", "the pest declines above the threshold", dtype="bool"),
+            Output("regime", "pest-free regime", dtype="int8", flags=categories(Regime)),
+            Output("crossings", "number of thresholds", dtype="int32"),
+            Output(f"{name}_crossing", f"{{{name}}} at each threshold", ("crossing",)),
+            Output("invasion", "growth rate of a rare pest", (f"{name}_tried",)),
+            STATUS,
+        ]
+
+    def seconds_per_cell(self) -> float:
+        return (self.options.points + 12) * (3e-3 if self.model.is_flow else 3e-4)
+
+    def compute(self, cells: Cells) -> Arrays:
+        scan, count = self._scan(), len(cells)
+        tried = self._invasion(cells, np.repeat(np.arange(count), len(scan)), np.tile(scan, count))
+        rates = tried.rate.reshape(count, len(scan))
+        brackets = [
+            (cell, low, high)
+            for cell, row in enumerate(rates)
+            for known in [np.flatnonzero(~np.isnan(row))]
+            for low, high in pairwise(known)
+            if (row[low] > 0) != (row[high] > 0)
+        ]
+        owners, low, high = np.array(brackets, dtype=int).reshape(-1, 3).T
+        values, found = self._refined(cells, owners, scan[low], scan[high])
+        slopes = (rates[owners, high] - rates[owners, low]) / (scan[high] - scan[low])
+
+        crossings = np.bincount(owners, minlength=count)
+        # A cell with no crossing takes the entry that is appended.
+        first = np.where(crossings > 0, np.searchsorted(owners, np.arange(count)), -1)
+        every = [np.append(values[owners == cell], np.nan) for cell in range(count)]
+        value = np.append(values, np.nan)[first]
+        status = np.select(
+            [
+                np.isnan(rates).all(axis=1),
+                crossings == 0,
+                np.isnan(value),
+                crossings > 1,
+                np.append(found.regime == Regime.UNRESOLVED, False)[first],
+            ],
+            [
+                Status.NO_PEST_FREE_STATE,
+                Status.NO_CROSSING,
+                Status.NOT_CONVERGED,
+                Status.SEVERAL_CROSSINGS,
+                Status.NOT_SETTLED,
+            ],
+        )
+        return {
+            self._name: value,
+            f"{self._name}_error": np.append(found.error / np.abs(slopes), np.nan)[first],
+            "declines_above": np.append(slopes < 0, False)[first],
+            "regime": np.append(found.regime, Regime.UNRESOLVED)[first],
+            "crossings": crossings,
+            f"{self._name}_crossing": padded_stack(every, "float64", 1)[
+                :, : crossings.max(initial=1)
+            ],
+            "invasion": rates,
+            "status": status,
+        }
+
+    def _scan(self) -> np.ndarray:
+        """The second value is near the first, at which a period of 0, say, gives no answer."""
+        low, high = self.options.vary[self._name]
+        shares = np.linspace(0, 1, self.options.points)
+        return low + (high - low) * np.insert(shares, 1, shares[1] / 16)
+
+    def _refined(
+        self, cells: Cells, owners: np.ndarray, low: np.ndarray, high: np.ndarray
+    ) -> tuple[np.ndarray, Invasion]:
+        if not len(owners):
+            return low, Invasion(low, low, owners)
+        from scipy.optimize.elementwise import find_root
+
+        def rate(values: np.ndarray, owners: np.ndarray) -> np.ndarray:
+            found = self._invasion(cells, owners.astype(int), values)
+            # A rate that its own error cannot tell from 0 is as near as an average gets.
+            return np.where(np.abs(found.rate) < found.error / 4, 0, found.rate)
+
+        tolerances = {"xrtol": 1e-10, "xatol": 1e-13 * np.ptp(self._scan()), "fatol": 1e-14}
+        roots = find_root(rate, (low, high), args=(owners,), tolerances=tolerances, maxiter=60)
+        values = np.where(roots.success, roots.x, np.nan)
+        return values, self._invasion(cells, owners, np.where(roots.success, roots.x, low))
+
+    def _invasion(self, cells: Cells, owners: np.ndarray, values: np.ndarray) -> Invasion:
+        """Without a start, several are tried, and the attractor that suits the pest best counts."""
+        model, dynamics = self.model, dynamics_of(self.model, self.options.rtol)
+        pest = np.isin(model.states, model.pest)[:, None]
+        sizes = _SIZES if np.isnan(cells.states[~pest[:, 0]]).any() else _SIZES[:1]
+        cells = cells.take(np.tile(owners, len(sizes)))
+        cells.parameter(self._name)[:] = np.tile(values, len(sizes))
+        starts = np.where(np.isnan(cells.states), np.repeat(sizes, len(owners)), cells.states)
+        # A round start can sit exactly on an equilibrium that repels.
+        cells.states[:] = np.where(
+            pest, 0, starts * (1 - 1e-3 / np.sqrt(2 + np.arange(len(pest))))[:, None]
+        )
+
+        verdict = settle(dynamics, cells)
+        rate, error = verdict.invasion.copy(), np.zeros(len(cells))
+        stays_away = (cells.states[pest[:, 0]] == 0).all(axis=0) & (cells.status == Status.OK)
+        if (open_ended := stays_away & (verdict.period == 0)).any():
+            rest = cells.take(open_ended)
+            length = dynamics.beat(rest) * _BEATS_PER_PIECE[model.is_flow]
+            followed = np.broadcast_to(pest, rest.states.shape)
+            with np.errstate(all="ignore"):
+                measured = average(dynamics, rest, whole_periods(dynamics, rest, length), followed)
+            rate[open_ended], error[open_ended] = measured.exponent, measured.error
+        rate = rate.clip(-_FASTEST, _FASTEST)
+        best = np.nan_to_num(rate, nan=-np.inf).reshape(len(sizes), -1).argmax(axis=0)
+        chosen = best * len(owners) + np.arange(len(owners))
+        return Invasion(rate[chosen], error[chosen], verdict.regime[chosen])
