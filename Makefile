@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 VENV := .venv/.installed
 
-.PHONY: run test lint pins
+.PHONY: run test test-install test-cluster lint reference pins
 
 run: $(VENV)
 	$(BIN)/pestcore run --cores $(CORES)
@@ -11,11 +11,22 @@ run: $(VENV)
 test: $(VENV)
 	$(BIN)/pytest --numprocesses auto --dist loadfile
 
+test-install: $(VENV)
+	$(BIN)/pytest -m install --durations 0 tests/test_install.py
+
+test-cluster: $(VENV)
+	tests/cluster/with_slurm.sh $(BIN)/pytest -m cluster tests/cluster
+
 lint: $(VENV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+reference: $(VENV)
+	$(BIN)/python -m scripts.reference
 
 pins: $(VENV)
 	$(BIN)/pip install --quiet uv
@@ -26,4 +37,5 @@ $(VENV): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.txt
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --editable .
+	$(BIN)/python -m compileall -q pestcore
 	touch $@

@@ -137,7 +137,8 @@ def _pages() -> dict[str, str]:
     study = _Page(
         "Study files",
         "A value is taken from the last of these that gives it: the model, "
-        "the study, the run's `case`,\n`parameters_from`, the run, the case under `over`, and `over`. "
+        "the study, the run's `case`,\n"
+        "`parameters_from`, the run, the case under `over`, and `over`. "
         "See also [kinds](kinds.md) and\n[figures, tables and claims](figures.md).",
     )
     study.add("## Study", spec.StudyFile).add("## Case", spec.Case).add("## Run", spec.RunKeys)
@@ -162,7 +163,8 @@ def _pages() -> dict[str, str]:
     limits = _Page(
         "Limits on input",
         "Past any of these, a file is refused with a message that "
-        "names the limit. No file can run code, and no name\ncan lead outside `results/`. A constant "
+        "names the limit. No file can run code, and no name\n"
+        "can lead outside `results/`. A constant "
         "must be finite as a 64-bit number, so `9^9^9` is refused too.",
     )
     limits.lines += ["| What | At most |", "|---|--:|"]

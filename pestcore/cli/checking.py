@@ -1,6 +1,7 @@
 """`pestcore check`: what would be built, and roughly how large it is."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from rich.console import Console
@@ -8,13 +9,15 @@ from rich.filesize import decimal
 from rich.table import Column, Table
 from rich.text import Text
 
-from pestcore.pipeline.plan import load_plan
+from pestcore.errors import InputError
+from pestcore.pipeline.plan import Plan, load_plan
 from pestcore.pipeline.receipts import state_of
 from pestcore.pipeline.targets import RUN
+from pestcore.study.project import check_models
 
 
 def check_project(overrides: Mapping[str, Any]) -> None:
-    plan = load_plan(overrides)
+    plan = _checked_plan(overrides)
     numbers = [Column(title, justify="right") for title in ("cells", "size", "one core")]
     table = Table(Column("output", overflow="fold"), "kind", *numbers, "state", box=None)
     due = []
@@ -35,6 +38,21 @@ def check_project(overrides: Mapping[str, Any]) -> None:
             f"That is {cells:,} cells: roughly {decimal(total)} before compression, and "
             f"{_duration(seconds)} on one core, besides compiling and drawing."
         )
+
+
+def _checked_plan(overrides: Mapping[str, Any]) -> Plan:
+    mistakes: list[str] = []
+    try:
+        check_models(Path.cwd())
+    except InputError as error:
+        mistakes += error.messages
+    try:
+        plan = load_plan(overrides)
+    except InputError as error:
+        mistakes += error.messages
+    if mistakes:
+        raise InputError(*dict.fromkeys(mistakes))
+    return plan
 
 
 def _duration(seconds: float) -> str:

@@ -31,7 +31,8 @@ def start_project(folder: Path, study: str | None) -> None:
     ]
     if clashes := [name for name in differing if name in inputs and name != "config/config.yaml"]:
         raise InputError(
-            f"{folder} already has {', '.join(clashes)}, so nothing was written. Choose another folder."
+            f"{folder} already has {', '.join(clashes)}, so nothing was written. "
+            "Choose another folder."
         )
     try:
         for name in (name for name in files if name not in kept):
@@ -45,7 +46,9 @@ def start_project(folder: Path, study: str | None) -> None:
     print(f"The project in {folder} is ready. The files to edit are:")
     print(*(f"  {name}" for name in inputs), sep="\n")
     print(
-        f"\nBuild it, then open results/index.html:\n  cd {shlex.quote(str(folder))}\n  pestcore run"
+        "\nBuild it, then open results/index.html:",
+        f"  cd {shlex.quote(str(folder))}\n  pestcore run",
+        sep="\n",
     )
 
 

@@ -1,6 +1,8 @@
 """`pestcore why`: an output's provenance, from the file alone."""
 
+import html
 import json
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -34,7 +36,7 @@ def explain(path: Path, as_json: bool) -> None:
         print(json.dumps(shown, indent=2, ensure_ascii=False))
         return
     yaml = YAML(typ="safe", pure=True)
-    yaml.width = 100
+    yaml.width = 10_000  # An equation or a hash stays on one line.
     yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     yaml.dump(shown, sys.stdout)
 
@@ -52,5 +54,10 @@ def _provenance(path: Path) -> dict[str, Any]:
         from pestcore.figures.metadata import read_provenance
 
         return read_provenance(path)
+    if head.startswith(b"<!doctype html"):
+        tags = re.findall(
+            r'<meta name="(\w+)" content="([^"]*)"', path.read_text("utf-8", "replace")
+        )
+        return {name: html.unescape(content) for name, content in tags}
     sidecar = read_json(path.with_name(f"{path.name}.json")) or read_json(path)
     return sidecar if isinstance(sidecar, dict) else {}

@@ -79,7 +79,7 @@ def clean_results(overrides: Mapping[str, Any], dry_run: bool) -> None:
 
 
 def _unwanted(plan: Plan) -> list[Receipt]:
-    """What was published for an item that is gone. A study that is only not chosen keeps its own."""
+    """What was published for an item that is gone. A study left out of `studies` keeps its own."""
     resting = {path.stem for path in yaml_files(Path("config", "studies"))} - set(plan.studies)
     wanted = [target.outputs for target in plan.targets]
     return [

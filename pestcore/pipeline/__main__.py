@@ -1,6 +1,7 @@
 """One job: `python -m pestcore.pipeline build|publish|report ORDER [THREADS]`."""
 
 import errno
+import gc
 import os
 import signal
 import sys
@@ -17,6 +18,8 @@ def main(action: str, order_file: str, *threads: str) -> None:
     for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["DASK_SCHEDULER"] = "synchronous"
+    # Imports make many objects and no garbage. Searching them is a fifth of a small job's time.
+    gc.set_threshold(500_000)
     order = Order.read(Path(order_file))
     if not order.uses_dask_cluster:
         # Nothing needs tidying, and compiled code would not hear an interrupt until it returned.
@@ -33,6 +36,7 @@ def main(action: str, order_file: str, *threads: str) -> None:
             f'{order.target.paths[0]}: the disk is full. Free some space, with "pestcore clean" '
             "for instance. The same command then carries on from the finished blocks."
         )
+    gc.freeze()  # Nor need they be searched on the way out.
 
 
 if __name__ == "__main__":

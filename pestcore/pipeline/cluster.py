@@ -6,14 +6,16 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import dask
-from distributed import Client, KilledWorker, LocalCluster, wait
-from distributed.client import FutureCancelledError
+from distributed import Client, Future, KilledWorker, LocalCluster
+from distributed.comm import CommClosedError
 
 from pestcore.errors import InputError
 from pestcore.pipeline.orders import Order
@@ -132,31 +134,35 @@ class ClusterWorkers:
                 "one block was lost with its worker again and again. Give the workers more memory "
                 f'or time, or lower "chunk_cells". {_CARRY_ON}'
             ) from None
-        except (FutureCancelledError, ConnectionError):
+        except (CancelledError, CommClosedError, ConnectionError):
             raise InputError(f"the dask scheduler was lost. {_CARRY_ON}") from None
 
     def _run(self, waiting: Iterator[Callable[[], None]], on_done: Callable[[], None]) -> None:
-        running: set[Any] = set()
+        running: set[Future] = set()
+        ended: SimpleQueue[Future] = SimpleQueue()
         staffed_at = time.monotonic()
-        while running := running | {
-            self.client.submit(_checked, task, self.folder, self.sources, pure=False)
-            for task in itertools.islice(waiting, _IN_FLIGHT - len(running))
-        }:
+        while True:
+            for task in itertools.islice(waiting, _IN_FLIGHT - len(running)):
+                future = self.client.submit(_checked, task, self.folder, self.sources, pure=False)
+                future.add_done_callback(ended.put)
+                running.add(future)
+            if not running:
+                return
             try:
-                wait(running, _POLL_SECONDS)
-            except TimeoutError:
-                pass
-            for future in [future for future in running if future.done()]:
+                future = ended.get(timeout=_POLL_SECONDS)
+            except Empty:
+                if self.client.nthreads():
+                    staffed_at = time.monotonic()
+                elif time.monotonic() - staffed_at > self.timeout:
+                    raise InputError(
+                        f"the dask cluster has had no worker for {self.timeout:g} seconds. Check "
+                        f'its workers and their logs, or raise "dask.timeout". {_CARRY_ON}'
+                    ) from None
+            else:
                 future.result()
                 running.remove(future)
-                on_done()
-            if not running or self.client.nthreads():
                 staffed_at = time.monotonic()
-            elif time.monotonic() - staffed_at > self.timeout:
-                raise InputError(
-                    f"the dask cluster has had no worker for {self.timeout:g} seconds. Check its "
-                    f'workers and their logs, or raise "dask.timeout". {_CARRY_ON}'
-                )
+                on_done()
 
 
 def _checked(task: Callable[[], None], folder: Path, sources: Checksums) -> None:

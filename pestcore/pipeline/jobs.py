@@ -2,7 +2,7 @@
 
 A build rule fills an entry of `results/.store/`, and a publish rule then gives its files the names
 that users know, so a build that fails leaves the last good result alone. Times decide nothing:
-every input is `ancient`, except the order of a target whose receipt says that it is due.
+every input is `ancient`, except those that publish a target whose receipt says that it is due.
 """
 
 import os
@@ -12,7 +12,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from snakemake.exceptions import WorkflowError
 from snakemake.io import ancient
 
 from pestcore.errors import InputError, suggest
@@ -64,17 +63,14 @@ class Jobs:
                 t.item.name: t for t in self.targets if (t.item.study, t.form) == (study, form)
             }
             if name not in found:
-                raise WorkflowError(
-                    f'Study "{study}" has no {form} "{name}". {suggest(name, found)}'
-                )
+                sys.exit(f'Study "{study}" has no {form} "{name}". {suggest(name, found)}')
             target = found[name]
-            return {"order": self._trigger(target), "built": ancient(target.mark.as_posix())}
+            return self._triggers(target, [target.mark, *self._runs_behind(target)])
 
         return inputs
 
     def to_report(self, wildcards: Any) -> dict[str, Any]:
-        shown = [ancient(path) for path in self.outputs()]
-        return {"order": self._trigger(self.plan.report), "shown": shown}
+        return self._triggers(self.plan.report, list(map(Path, self.outputs())))
 
     def threads(self, wildcards: Any) -> int:
         return resources.threads(self._order_of(wildcards))
@@ -91,9 +87,24 @@ class Jobs:
     def _order_of(self, wildcards: Any) -> Order:
         return self._order(wildcards.study, wildcards.name, wildcards.key)
 
-    def _trigger(self, target: Target) -> Any:
-        path = self._order(target.item.study, target.item.name, target.key).path.as_posix()
-        return path if target.outputs[0] in self._due else ancient(path)
+    def _triggers(self, target: Target, earlier: list[Path]) -> dict[str, Any]:
+        """Snakemake does not examine a job that is downstream of one that must run, and learns its
+        need only through inputs. So `earlier` holds all that is upstream, however far."""
+        order = self._order(target.item.study, target.item.name, target.key)
+        flag: Any = str if order.forced or target.outputs[0] in self._due else ancient
+        return {
+            "order": flag(order.path.as_posix()),
+            "earlier": [flag(p.as_posix()) for p in earlier],
+        }
+
+    def _runs_behind(self, target: Target) -> list[Path]:
+        found: dict[Path, None] = {}
+        for run in (pending := [target]):
+            for name, path in run.inputs.items():
+                if path not in found:
+                    found[path] = None
+                    pending.append(self._by_key[run.item.study, name, run.upstream[name]])
+        return list(found)
 
     def _issue_or_read(self, study: str, name: str, key: str) -> Order:
         """Called while the DAG is built, since Snakemake knows its executor only by then."""

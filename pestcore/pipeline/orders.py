@@ -1,6 +1,7 @@
 """The file that tells a job all that it needs, so that no job reads the project's config."""
 
 import os
+import time
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -41,8 +42,9 @@ class Order:
         order = asdict(self)
         if due or (read_json(self.path) or {}).get("order") != order:
             write_json(self.path, {"order": order, "issue": os.urandom(8).hex()})
-        issued = self.path.stat().st_mtime
-        for output in self.target.paths if due else ():
-            for path in (output, output / ".snakemake_timestamp"):
-                if path.exists() and path.stat().st_mtime >= issued:
-                    os.utime(path, (issued - 2, issued - 2))
+        # A copy from a machine whose clock is ahead would hide that, or be taken for a fault.
+        latest = self.path.stat().st_mtime if due else time.time()
+        output = self.target.paths[0]
+        for path in (*self.target.paths, output / ".snakemake_timestamp", self.target.mark):
+            if path.exists() and path.stat().st_mtime >= latest:
+                os.utime(path, (latest - 2, latest - 2))

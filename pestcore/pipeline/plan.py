@@ -1,4 +1,4 @@
-"""All that a project would build. It is kept between commands, until a file that it read changes."""
+"""All that a project would build. It is kept between commands, until a file behind it changes."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass

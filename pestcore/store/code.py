@@ -22,7 +22,7 @@ def package_files(folder: Path = PACKAGE) -> list[str]:
     return [
         (prefix / name).as_posix()
         for name in files_under(folder)
-        if not re.search(r"(^|/)(\.|__pycache__/|shipped/)|~$", name)
+        if not re.search(r"(^|/)(\.|__pycache__/|shipped/)|(~|\.pyi)$", name)
     ]
 
 

@@ -40,12 +40,22 @@ def load_project(root: Path, overrides: dict[str, Any] | None = None) -> Project
         if document := sources.read(path):
             try:
                 check_item_name(name)
+                if name.casefold() == "index.html":
+                    raise ValueError("the report has this name. Rename the file")
             except ValueError as error:
                 document.mistakes.append(Mistake((), f"{error}."))
             if study := read_study(name, document, sources, config.resolution):
                 studies[name] = study
     sources.raise_mistakes()
     return Project(sources.root, config, studies, sources.checksums)
+
+
+def check_models(root: Path) -> None:
+    """Raises InputError with the mistakes of each model file, also one that no study uses yet."""
+    sources = Sources(root.resolve())
+    for path in sources.by_name(sources.root / "config" / "models").values():
+        sources.model_at(path)
+    sources.raise_mistakes()
 
 
 def _merged(base: Any, over: Any) -> Any:

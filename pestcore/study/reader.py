@@ -16,20 +16,14 @@ from pestcore.study.items import Item, Study
 from pestcore.study.runs import RunResolver, UnresolvedError, Upstream
 from pestcore.study.sources import Sources
 from pestcore.study.spec import Case, StudyFile
-from pestcore.study.validation import validated
+from pestcore.study.validation import salvaged, validated
 
 ViewT = TypeVar("ViewT", Figure, Table, Claim)
 
 
 def read_study(name: str, document: Document, sources: Sources, resolution: float) -> Study | None:
     """The study, as far as it can be read. Its mistakes are left in the documents."""
-    file = validated(StudyFile, document.data, document)
-    if file is None and isinstance(document.data, dict) and "runs" in document.data:
-        # Read on past an unknown key, so that the mistakes below it are reported too.
-        known = {
-            key: value for key, value in document.data.items() if key in StudyFile.model_fields
-        }
-        file = validated(StudyFile, known, document)
+    file = salvaged(StudyFile, document.data, document)
     return None if file is None else _Reader(name, file, document, sources, resolution).read()
 
 
@@ -52,6 +46,8 @@ class _Reader:
 
     def read(self) -> Study:
         self.document.mistakes += self.unsafe_names()
+        if self.file.model is not None:  # Even if no run is sound enough to ask for it.
+            self.resolver.sources.model(self.file.model, self.document, ("model",))
         for run in self.file.runs:
             with suppress(UnresolvedError):
                 self.upstream(run, ())

@@ -1,5 +1,6 @@
 """The keys of a run to a hashed item, and the shape of the result that it will give."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -54,8 +55,15 @@ class RunResolver:
         beneath = [Layer((), self.defaults), *self._estimates(keys, model, path)]
         settings = RunSettings(name, path, keys, model, model_name, beneath, self.cases)
         self._stop_at(settings.check_axes())
-        files = self._files(kind, options, path)
         over = settings.over(self.resolution)
+        starts = list(settings.check_start()) if kind.needs_start else []
+        if options is None:
+            # Its expressions cannot be read, so any word in them may be a parameter of its own.
+            own = str([value for key, value in data.items() if key not in RunKeys.model_fields])
+            named = settings.added_names() & set(re.findall(r"\w+", own))
+            self._stop_at([*settings.check(named, over), *starts])
+            raise UnresolvedError
+        files = self._files(kind, options, path)
 
         def analysis_with(added: Iterable[str]) -> Analysis:
             added = sorted(added)
@@ -68,7 +76,6 @@ class RunResolver:
         candidates = settings.added_names()
         texts = analysis_with(candidates).expressions()
         added = candidates & {used for text in texts for used in names_in(parse(text))}
-        starts = list(settings.check_start()) if kind.needs_start else []
         self._stop_at([*settings.check(added, over), *starts])
         analysis = analysis_with(added)
         self._stop_at(under(path, analysis.check()))
@@ -100,7 +107,9 @@ class RunResolver:
             self.document.mistakes += found
             raise UnresolvedError
 
-    def _keys(self, data: Any, path: KeyPath) -> tuple[RunKeys, type[Analysis], dict[str, Any]]:
+    def _keys(
+        self, data: Any, path: KeyPath
+    ) -> tuple[RunKeys, type[Analysis], dict[str, Any] | None]:
         shared = list(RunKeys.model_fields)
         if not isinstance(data, dict) or "kind" not in data:
             self._stop_at(
@@ -113,9 +122,9 @@ class RunResolver:
         kind = analysis_class(data["kind"])
         own = {key: value for key, value in data.items() if key not in shared}
         options = validated(kind.Options, own, self.document, path, shared)
-        if keys is None or options is None:
+        if keys is None:
             raise UnresolvedError
-        return keys, kind, options.model_dump(mode="json")
+        return keys, kind, None if options is None else options.model_dump(mode="json")
 
     def _model(self, run: str, keys: RunKeys, path: KeyPath) -> tuple[str, Model]:
         named = keys.model or self.default_model

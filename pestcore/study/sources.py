@@ -10,7 +10,7 @@ from pestcore.model.definition import Model
 from pestcore.store.files import checksum
 from pestcore.study.document import Document, read_document
 from pestcore.study.shipped import shipped, yaml_files
-from pestcore.study.validation import validated
+from pestcore.study.validation import salvaged
 
 MAX_DATA_BYTES = 200_000_000
 
@@ -39,7 +39,7 @@ class Sources:
     def raise_mistakes(self) -> None:
         messages = self.refusals + [m for document in self.documents for m in document.messages()]
         if messages:
-            raise InputError(*messages)
+            raise InputError(*dict.fromkeys(messages))
 
     def by_name(self, folder: Path) -> dict[str, Path]:
         found: dict[str, Path] = {}
@@ -65,6 +65,9 @@ class Sources:
             hint = suggest(named, known, "The models are")
             document.mistakes.append(Mistake(at, f'there is no model "{named}".\n{hint}'))
             return None
+        return self.model_at(path)
+
+    def model_at(self, path: Path) -> Model | None:
         if path not in self._models:
             file = self.read(path)
             self._models[path] = _checked_model(file.data, file, ()) if file else None
@@ -97,7 +100,7 @@ class Sources:
 
 
 def _checked_model(data: Any, document: Document, at: KeyPath) -> Model | None:
-    model = validated(Model, data, document, at)
+    model = salvaged(Model, data, document, at)
     mistakes = list(under(at, check_model(model))) if model else []
     document.mistakes += mistakes
     return None if mistakes else model

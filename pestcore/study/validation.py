@@ -1,12 +1,14 @@
 """Pydantic's errors, reworded as mistakes with a place and the nearest valid name."""
 
+import copy
 import typing
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from pestcore.errors import KeyPath, Mistake, suggest, under
+from pestcore.errors import KeyPath, Mistake, nearest, suggest, under
 from pestcore.study.document import Document
 
 SectionT = TypeVar("SectionT", bound=BaseModel)
@@ -35,6 +37,31 @@ def validated(
         return section.model_validate(data)
     except ValidationError as error:
         document.mistakes += under(path, _mistakes(section, data, error, other_keys))
+        return None
+
+
+def salvaged(
+    section: type[SectionT], data: Any, document: Document, path: KeyPath = ()
+) -> SectionT | None:
+    """As `validated`, but with stand-ins for what is wrong, so that later checks can run too."""
+    before = len(document.mistakes)
+    if (sound := validated(section, data, document, path)) is not None:
+        return sound
+    if not isinstance(data, dict):
+        return None
+    data, keys = copy.deepcopy(data), list(_fields(section))
+    for place in dict.fromkeys(mistake.path[len(path) :] for mistake in document.mistakes[before:]):
+        if len(place) == 1 and place[0] not in keys:
+            value, meant = data.pop(place[0]), nearest(str(place[0]), keys)
+            if meant and meant not in data:
+                data[meant] = value
+        elif len(place) > 1:
+            with suppress(LookupError, TypeError):  # A stand-in may have replaced its parent.
+                is_condition = place[0] == "switches" or place[-1] == "when"
+                _value_at(data, place[:-1])[place[-1]] = "t > 0" if is_condition else "1"
+    try:
+        return section.model_validate(data)
+    except ValidationError:
         return None
 
 

@@ -1,0 +1,57 @@
+"""`make test-cluster` runs these beside the SLURM that with_slurm.sh starts."""
+
+import re
+import subprocess
+import time
+
+import pytest
+
+pytestmark = pytest.mark.cluster
+
+GRID = """\
+model: growth
+default_figures: false
+runs:
+  grid:
+    kind: basins
+    over: {r: [2.8, 3.2, 3.5], x_start: {from: -0.1, to: 1.1, points: 2000}}
+"""
+STORE = "results/small/grid.zarr"
+
+
+def job_ids(states):
+    command = ["squeue", "--noheader", "--format=%i", f"--states={states}"]
+    return set(subprocess.check_output(command, text=True).split())
+
+
+def through_jobqueue(new_project, slurm):
+    dask = f"{{cluster: slurm, min_seconds: 0, timeout: 120, slurm: {{host: 127.0.0.1, {slurm}}}}}"
+    return new_project(GRID, f"chunk_cells: 500\ndask: {dask}")
+
+
+def test_a_study_through_the_profile_equals_a_local_one(built, tmp_path):
+    project = built.copy(tmp_path / "on_the_cluster", ignore=["results", ".snakemake"])
+    earlier = job_ids("all")
+    output = project.pestcore("run", "--profile", "slurm", "--seconds-between-status-checks=1")
+    assert project.contents() == built.contents()
+    assert len(job_ids("completed") - earlier) == 3, "five small jobs at three depths"
+    assert len(re.findall("has been submitted", output)) == 3
+
+
+def test_a_grid_through_jobqueue_equals_a_local_one(new_project):
+    local = new_project(GRID, "chunk_cells: 500")
+    local.build(STORE)
+    project, earlier = through_jobqueue(new_project, "jobs: 2"), job_ids("all")
+    project.build(STORE)
+    assert project.contents() == local.contents()
+    assert len(job_ids("all") - earlier) == 2
+    deadline = time.monotonic() + 60
+    while job_ids("pending,running"):
+        assert time.monotonic() < deadline, "the workers' jobs were not cancelled"
+        time.sleep(1)
+
+
+def test_a_refused_submission_is_a_clear_error(new_project):
+    output = through_jobqueue(new_project, "queue: nowhere").pestcore("run", STORE, fails=True)
+    assert "SLURM did not take the workers" in output
+    assert "invalid partition" in output.lower()
