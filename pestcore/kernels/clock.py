@@ -38,6 +38,10 @@ class Clock:
         """The longest period among the parts of the forcing, or 0."""
         return np.max([np.zeros(len(cells)), *self._periods(cells)], axis=0)
 
+    def shortest_wave(self, cells: Cells) -> np.ndarray:
+        periods = (np.where(period > 0, period, np.inf) for period in self._periods(cells))
+        return np.min([np.full(len(cells), np.inf), *periods], axis=0)
+
     def last_change(self, cells: Cells) -> np.ndarray:
         """The time by which all that happens only once has happened."""
         times = [self._value(node, cells) for node in self._forcing.last_times]

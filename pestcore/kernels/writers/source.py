@@ -54,11 +54,15 @@ class KernelSource:
         arguments: Mapping[str, Sequence[sp.Symbol]],
         *results: Rows,
         decorator: str = "inlined",
+        given: Mapping[sp.Symbol, sp.Expr] | None = None,
     ) -> None:
-        """Each argument and each result is one value in lanes, with these rows."""
+        """Each argument and each result is one value in lanes, with these rows. `given` holds
+        assignments to make first, in order."""
+        opening = [_UNPACK_CONSTANTS]
+        opening += [f"{symbol} = {_code(value)}" for symbol, value in (given or {}).items()]
         hoisted = [[self._hoisted(row + sp.S.Zero) for row in rows] for rows in results]
         self._functions.append(
-            _function(name, {**arguments, "constants": ()}, hoisted, decorator, _UNPACK_CONSTANTS)
+            _function(name, {**arguments, "constants": ()}, hoisted, decorator, *opening)
         )
 
     def text(self) -> str:
