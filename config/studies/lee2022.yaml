@@ -10,23 +10,61 @@ shared:
     y_start: {from: 0.00244140625, to: 2.49755859375, points: 512}
   - &constant ["1", "2", "3"]
   - &fluctuating ["12", "13", "23", "123", "132"]
+  - &centres [centre_1, centre_2, centre_3, centre_12, centre_13, centre_23, centre_123, centre_132]
+  - &edges [edge_1, edge_2, edge_3, edge_12, edge_13, edge_23, edge_123, edge_132]
+  - &paused [centre_3, centre_132]
+  - &problem  # the paper gives no horizon
+    until: 50
+    minimize: {running: y + u^2 / 2}
+    controls: {u: {between: [0, b]}}
+  - &without
+    kind: series
+    title: "{case}, no control"
+    y: [{value: x_uncontrolled, label: "plant, x"}, {value: y_uncontrolled, label: "pest, y"}]
+  - &with {kind: series, title: With the best plan}
+  - &plan {kind: plan, title: The plan}
+  - &outcomes
+    digits: 7
+    columns:
+      cost without control: cost_uncontrolled
+      cost of full control: cost_given[given = "full"]
+      cost of the best plan: cost
+      full control removes the pest: last(y_given[given = "full"], time) < 0.001
+      the best plan removes the pest: last(y, time) < 0.001
 
 cases:
-  "1": {label: Case 1, parameters: {r: 2.45, a: 0.98}}
-  "2": {label: Case 2, parameters: {r: 2.81, a: 1.5}}
-  "3": {label: Case 3, parameters: {r: 2.98, a: 1.5}}
-  "12": {label: Case 12, parameters: {r: {cycle: [2.45, 2.81]}, a: {cycle: [0.98, 1.5]}}}
+  "1": {label: Case 1, parameters: &case_1 {r: 2.45, a: 0.98}}
+  "2": {label: Case 2, parameters: &case_2 {r: 2.81, a: 1.5}}
+  "3": {label: Case 3, parameters: &case_3 {r: 2.98, a: 1.5}}
+  "12": {label: Case 12, parameters: &case_12 {r: {cycle: [2.45, 2.81]}, a: {cycle: [0.98, 1.5]}}}
   "21": {label: Case 21, parameters: {r: {cycle: [2.81, 2.45]}, a: {cycle: [1.5, 0.98]}}}
-  "13": {label: Case 13, parameters: {r: {cycle: [2.45, 2.98]}, a: {cycle: [0.98, 1.5]}}}
+  "13": {label: Case 13, parameters: &case_13 {r: {cycle: [2.45, 2.98]}, a: {cycle: [0.98, 1.5]}}}
   "31": {label: Case 31, parameters: {r: {cycle: [2.98, 2.45]}, a: {cycle: [1.5, 0.98]}}}
-  "23": {label: Case 23, parameters: {r: {cycle: [2.81, 2.98]}, a: {cycle: [1.5, 1.5]}}}
+  "23": {label: Case 23, parameters: &case_23 {r: {cycle: [2.81, 2.98]}, a: {cycle: [1.5, 1.5]}}}
   "32": {label: Case 32, parameters: {r: {cycle: [2.98, 2.81]}, a: {cycle: [1.5, 1.5]}}}
-  "123": {label: Case 123, parameters: {r: {cycle: [2.45, 2.81, 2.98]}, a: {cycle: [0.98, 1.5, 1.5]}}}
+  "123": {label: Case 123, parameters: &case_123 {r: {cycle: [2.45, 2.81, 2.98]}, a: {cycle: [0.98, 1.5, 1.5]}}}
   "231": {label: Case 231, parameters: {r: {cycle: [2.81, 2.98, 2.45]}, a: {cycle: [1.5, 1.5, 0.98]}}}
   "312": {label: Case 312, parameters: {r: {cycle: [2.98, 2.45, 2.81]}, a: {cycle: [1.5, 0.98, 1.5]}}}
-  "132": {label: Case 132, parameters: {r: {cycle: [2.45, 2.98, 2.81]}, a: {cycle: [0.98, 1.5, 1.5]}}}
+  "132": {label: Case 132, parameters: &case_132 {r: {cycle: [2.45, 2.98, 2.81]}, a: {cycle: [0.98, 1.5, 1.5]}}}
   "213": {label: Case 213, parameters: {r: {cycle: [2.81, 2.45, 2.98]}, a: {cycle: [1.5, 0.98, 1.5]}}}
   "321": {label: Case 321, parameters: {r: {cycle: [2.98, 2.81, 2.45]}, a: {cycle: [1.5, 1.5, 0.98]}}}
+  # The starts of the control problems: in the centre of the pest's basin, and near its edge.
+  centre_1: {label: "Case 1 from (0.6, 2)", parameters: *case_1, start: {x: 0.6, y: 2}}
+  edge_1: {label: "Case 1 from (1, 1.5)", parameters: *case_1, start: {x: 1, y: 1.5}}
+  centre_2: {label: "Case 2 from (1, 1.5)", parameters: *case_2, start: {x: 1, y: 1.5}}
+  edge_2: {label: "Case 2 from (2, 0.5)", parameters: *case_2, start: {x: 2, y: 0.5}}
+  centre_3: {label: "Case 3 from (1, 1.5)", parameters: *case_3, start: {x: 1, y: 1.5}}
+  edge_3: {label: "Case 3 from (1.5, 1)", parameters: *case_3, start: {x: 1.5, y: 1}}
+  centre_12: {label: "Case 12 from (1, 2)", parameters: *case_12, start: {x: 1, y: 2}}
+  edge_12: {label: "Case 12 from (1.5, 1)", parameters: *case_12, start: {x: 1.5, y: 1}}
+  centre_13: {label: "Case 13 from (1, 2)", parameters: *case_13, start: {x: 1, y: 2}}
+  edge_13: {label: "Case 13 from (1.5, 1.5)", parameters: *case_13, start: {x: 1.5, y: 1.5}}
+  centre_23: {label: "Case 23 from (1, 2)", parameters: *case_23, start: {x: 1, y: 2}}
+  edge_23: {label: "Case 23 from (2, 1)", parameters: *case_23, start: {x: 2, y: 1}}
+  centre_123: {label: "Case 123 from (1, 2)", parameters: *case_123, start: {x: 1, y: 2}}
+  edge_123: {label: "Case 123 from (2, 1)", parameters: *case_123, start: {x: 2, y: 1}}
+  centre_132: {label: "Case 132 from (0.5, 2)", parameters: *case_132, start: {x: 0.5, y: 2}}
+  edge_132: {label: "Case 132 from (2, 1)", parameters: *case_132, start: {x: 2, y: 1}}
 
 runs:
   basins:
@@ -61,6 +99,28 @@ runs:
     over: {case: ["13", "31", "23", "32"], x_start: [0.5, 1]}
     start: {y: 1}
     until: 1000
+  central:
+    <<: *problem
+    title: The best plans from the centre of the basin
+    kind: control
+    over: {case: *centres, b: [0.3, 0.5]}
+    given: {full: {controls: {u: b}}}
+  edge:
+    <<: *problem
+    title: The best plans from near the edge of the basin
+    kind: control
+    over: {case: *edges, b: [0.3]}
+    given: {full: {controls: {u: b}}}
+  pauses:
+    <<: *problem
+    title: Full control beside plans that pause
+    kind: control
+    over: {case: *paused}
+    parameters: {b: 0.3}
+    given:
+      full: {controls: {u: b}}
+      pause at 0 and 1: {controls: {u: "b * min(1, max(0, t - 1))"}}
+      pause at 7 and 8: {controls: {u: "b * min(1, abs(t - 7.5) - 0.5)"}}
 
 figures:
   fig01:
@@ -111,6 +171,45 @@ figures:
     aspect: 0.45
     share_y: true
     panels: *both_controls
+  fig06:
+    title: Control of Case 1, up to 0.3
+    at: {b: 0.3}
+    columns: 3
+    panels:
+      - {<<: *without, run: central, at: {case: centre_1}}
+      - {<<: *with, run: central, at: {case: centre_1}}
+      - {<<: *plan, run: central, at: {case: centre_1}}
+      - {<<: *without, run: edge, at: {case: edge_1}}
+      - {<<: *with, run: edge, at: {case: edge_1}}
+      - {<<: *plan, run: edge, at: {case: edge_1}}
+  fig07:
+    title: Control of Case 2, up to 0.3
+    at: {b: 0.3}
+    columns: 3
+    panels:
+      - {<<: *without, run: central, at: {case: centre_2}}
+      - {<<: *with, run: central, at: {case: centre_2}}
+      - {<<: *plan, run: central, at: {case: centre_2}}
+      - {<<: *without, run: edge, at: {case: edge_2}}
+      - {<<: *with, run: edge, at: {case: edge_2}}
+      - {<<: *plan, run: edge, at: {case: edge_2}}
+  fig08:
+    title: Control of Case 3, up to 0.3
+    at: {b: 0.3}
+    columns: 3
+    panels:
+      - {<<: *without, run: central, at: {case: centre_3}}
+      - {<<: *with, run: central, at: {case: centre_3}}
+      - {<<: *plan, run: central, at: {case: centre_3}}
+      - {<<: *without, run: edge, at: {case: edge_3}}
+      - {<<: *with, run: edge, at: {case: edge_3}}
+      - {<<: *plan, run: edge, at: {case: edge_3}}
+  fig09:
+    title: Control of Cases 2 and 3 from the centre, up to 0.5
+    run: central
+    at: {case: [centre_2, centre_3], b: 0.5}
+    each: case
+    panels: [*without, *with, *plan]
   fig10:
     title: Series in a fluctuating environment
     caption: The paper gives no start. This one is (1, 2), from which the pest persists in each case.
@@ -142,6 +241,83 @@ figures:
     panels:
       - {kind: series, at: {case: ["13", "31"], x_start: 1}, each: case, title: "{case}, from (1, 1)"}
       - {kind: series, at: {case: ["23", "32"], x_start: 0.5}, each: case, title: "{case}, from (0.5, 1)"}
+  fig14:
+    title: Control of Case 12, up to 0.3
+    at: {b: 0.3}
+    columns: 3
+    panels:
+      - {<<: *without, run: central, at: {case: centre_12}}
+      - {<<: *with, run: central, at: {case: centre_12}}
+      - {<<: *plan, run: central, at: {case: centre_12}}
+      - {<<: *without, run: edge, at: {case: edge_12}}
+      - {<<: *with, run: edge, at: {case: edge_12}}
+      - {<<: *plan, run: edge, at: {case: edge_12}}
+  fig15:
+    title: Control of Case 13, up to 0.3
+    at: {b: 0.3}
+    columns: 3
+    panels:
+      - {<<: *without, run: central, at: {case: centre_13}}
+      - {<<: *with, run: central, at: {case: centre_13}}
+      - {<<: *plan, run: central, at: {case: centre_13}}
+      - {<<: *without, run: edge, at: {case: edge_13}}
+      - {<<: *with, run: edge, at: {case: edge_13}}
+      - {<<: *plan, run: edge, at: {case: edge_13}}
+  fig16:
+    title: Control of Case 23, up to 0.3
+    at: {b: 0.3}
+    columns: 3
+    panels:
+      - {<<: *without, run: central, at: {case: centre_23}}
+      - {<<: *with, run: central, at: {case: centre_23}}
+      - {<<: *plan, run: central, at: {case: centre_23}}
+      - {<<: *without, run: edge, at: {case: edge_23}}
+      - {<<: *with, run: edge, at: {case: edge_23}}
+      - {<<: *plan, run: edge, at: {case: edge_23}}
+  fig17:
+    title: Control of Case 123, up to 0.3
+    at: {b: 0.3}
+    columns: 3
+    panels:
+      - {<<: *without, run: central, at: {case: centre_123}}
+      - {<<: *with, run: central, at: {case: centre_123}}
+      - {<<: *plan, run: central, at: {case: centre_123}}
+      - {<<: *without, run: edge, at: {case: edge_123}}
+      - {<<: *with, run: edge, at: {case: edge_123}}
+      - {<<: *plan, run: edge, at: {case: edge_123}}
+  fig18:
+    title: Control of Case 132, up to 0.3
+    at: {b: 0.3}
+    columns: 3
+    panels:
+      - {<<: *without, run: central, at: {case: centre_132}}
+      - {<<: *with, run: central, at: {case: centre_132}}
+      - {<<: *plan, run: central, at: {case: centre_132}}
+      - {<<: *without, run: edge, at: {case: edge_132}}
+      - {<<: *with, run: edge, at: {case: edge_132}}
+      - {<<: *plan, run: edge, at: {case: edge_132}}
+  fig19:
+    title: Control of Cases 123 and 132 from the centre, up to 0.5
+    run: central
+    at: {case: [centre_123, centre_132], b: 0.5}
+    each: case
+    panels: [*without, *with, *plan]
+  pause:
+    title: Where full control fails, a plan with a short pause removes the pest
+    caption: >-
+      Full control holds the pest on an attractor. The pause lets the pest overshoot and eat its
+      food, and control then finishes it off in the crash.
+    run: pauses
+    each: case
+    aspect: 0.5
+    panels:
+      - kind: series
+        title: "{case}"
+        y_label: pest, y
+        y:
+          - {value: y, label: the best plan}
+          - {value: 'y_given[given = "full"]', label: full control, color: grey}
+      - *plan
 
 tables:
   table1:
@@ -149,12 +325,23 @@ tables:
     run: basins
     digits: 4
     columns: &attractors [pest_free, regime, period, lyapunov, share]
+  table2:
+    <<: *outcomes
+    title: Control in a constant environment, from the centre of the basin
+    run: central
+    at: {case: [centre_1, centre_2, centre_3]}
   tables3and4:
     title: The attractors in a fluctuating environment
     caption: Rotating the order of the seasons changes the basins, and not the attractors.
     run: fluctuating_basins
     digits: 4
     columns: *attractors
+  table5:
+    <<: *outcomes
+    title: Control in a fluctuating environment, from the centre of the basin
+    run: central
+    at: {case: [centre_12, centre_13, centre_23, centre_123, centre_132]}
+  from_the_edge: {<<: *outcomes, title: Control from near the edge of the basin, run: edge}
 
 claims:
   case_1_interior:
@@ -361,3 +548,69 @@ claims:
     run: fluctuating_basins
     value: sum(share[not pest_free, case = 13]) - sum(share[not pest_free, case = 31])
     at_least: 0.05
+  weak_control_case_1:
+    says: Control up to 0.3 removes the pest in Case 1.
+    source: Table 2
+    run: central
+    at: {case: centre_1, b: 0.3}
+    value: last(y, time)
+    at_most: 0.001
+  weak_control_case_2:
+    says: From the centre, control up to 0.3 cannot remove the pest in Case 2.
+    source: Table 2
+    run: central
+    at: {case: centre_2, b: 0.3}
+    value: last(y, time)
+    at_least: 0.001
+  weak_control_case_3:
+    says: From the centre, control up to 0.3 cannot remove the pest in Case 3.
+    source: Table 2
+    run: central
+    at: {case: centre_3, b: 0.3}
+    value: last(y, time)
+    at_least: 0.001
+    note: Full control fails, as printed, but it is not optimal. A plan with a short pause removes the pest.
+  weak_control_case_123:
+    says: From the centre, control up to 0.3 cannot remove the pest in Case 123.
+    source: Table 5
+    run: central
+    at: {case: centre_123, b: 0.3}
+    value: last(y, time)
+    at_least: 0.001
+  weak_control_case_132:
+    says: From the centre, control up to 0.3 cannot remove the pest in Case 132.
+    source: Table 5
+    run: central
+    at: {case: centre_132, b: 0.3}
+    value: last(y, time)
+    at_least: 0.001
+    note: Full control fails, as printed, but it is not optimal. A plan with a short pause removes the pest.
+  weak_control_two_seasons:
+    says: Control up to 0.3 removes the pest in Cases 12, 13 and 23.
+    source: Table 5
+    run: central
+    at: {case: [centre_12, centre_13, centre_23], b: 0.3}
+    value: last(y, time)
+    at_most: 0.001
+  weak_control_from_the_edge:
+    says: From near the edge, control up to 0.3 removes the pest in every case.
+    source: Tables 2 and 5
+    run: edge
+    at: {b: 0.3}
+    value: last(y, time)
+    at_most: 0.001
+  strong_control:
+    says: Control up to 0.5 removes the pest in every case.
+    source: Tables 2 and 5
+    run: central
+    at: {b: 0.5}
+    value: last(y, time)
+    at_most: 0.001
+  full_control_is_optimal:
+    says: Where control up to 0.3 fails, full control at every step is optimal.
+    source: Figures 7, 8, 17 and 18
+    run: central
+    at: {case: [centre_2, centre_3, centre_123, centre_132], b: 0.3}
+    value: cost / cost_given[given = "full"]
+    at_least: 0.99
+    note: The values are the cost of the best plan over that of full control, in Cases 2, 3, 123 and 132.

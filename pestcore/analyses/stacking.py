@@ -12,7 +12,7 @@ def stacked(outputs: Sequence[Output], sizes: Mapping[str, int], each: Sequence[
     lengths = dict(sizes)
     for output in outputs:
         for arrays in each:
-            for dim, size in zip(output.dims, np.shape(arrays.get(output.name)), strict=False):
+            for dim, size in zip(output.dims, np.shape(arrays.get(output.name, 0)), strict=False):
                 lengths[dim] = max(lengths.get(dim, 1), size)
     block = {}
     for output in outputs:
@@ -20,5 +20,6 @@ def stacked(outputs: Sequence[Output], sizes: Mapping[str, int], each: Sequence[
         block[output.name] = np.full(shape, np.nan if "float" in output.dtype else 0, output.dtype)
         for index, arrays in enumerate(each):
             if (values := arrays.get(output.name)) is not None:
-                block[output.name][index, *map(slice, np.shape(values))] = values
+                filled = tuple(map(slice, np.shape(values)))
+                block[output.name][index, ...][filled] = values
     return block

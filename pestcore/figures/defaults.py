@@ -3,48 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+from pestcore.figures import plan_defaults
+from pestcore.figures.layouts import Panels, long_dims, numeric_dims, over_grid, repeated
 from pestcore.figures.spec import Figure
 from pestcore.query.shape import RunShape
-
-Panels = list[dict[str, Any]]
-_MOST_REPEATS = 6
-
-
-def long_dims(shape: RunShape) -> list[str]:
-    """The grid's dimensions that hold several values: the longest first, and the case last."""
-    sizes = {dim: len(shape.coordinates[dim] or ()) for dim in shape.grid_dims}
-    return sorted((d for d in sizes if sizes[d] > 1), key=lambda d: (d == "case", -sizes[d]))
-
-
-def repeated(shape: RunShape, panels: Panels, spanned: list[str]) -> dict[str, Any]:
-    """A figure's keys: the panels for a few values of one more dimension, and the rest fixed."""
-    rest = [dim for dim in long_dims(shape) if dim not in spanned]
-    at: dict[str, Any] = {}
-    for dim in rest:
-        values = list(shape.coordinates[dim] or ())
-        count = min(len(values), _MOST_REPEATS) if dim == rest[-1] else 1
-        if count == 1:
-            at[dim] = [values[len(values) // 2]]
-        elif count < len(values):
-            at[dim] = [values[round(i * (len(values) - 1) / (count - 1))] for i in range(count)]
-    return {"panels": panels, "at": at, "each": rest}
-
-
-def _numeric(shape: RunShape) -> list[str]:
-    return [dim for dim in long_dims(shape) if dim != "case"]
-
-
-def over_grid(shape: RunShape, values: list[str]) -> dict[str, Any]:
-    """Values that are one number for each cell: as maps, lines or bars."""
-    dims = _numeric(shape)[:2]
-    if len(dims) == 2:
-        panels: Panels = [{"kind": "heatmap", "value": value} for value in values]
-    elif dims:
-        panels = [{"kind": "series", "x": dims[0], "y": value} for value in values]
-    else:
-        dims = long_dims(shape)
-        panels = [{"kind": "bars", "y": value, "values": True} for value in values]
-    return repeated(shape, panels, dims)
 
 
 def _simulate(shape: RunShape) -> dict[str, Any]:
@@ -56,7 +18,7 @@ def _simulate(shape: RunShape) -> dict[str, Any]:
 
 
 def _longrun(shape: RunShape) -> dict[str, Any]:
-    dims, states = _numeric(shape), list(shape.states)
+    dims, states = numeric_dims(shape), list(shape.states)
     pest = next(iter([*shape.config["model"].get("pest", ()), *states]))
     parameters = [dim for dim in dims if not dim.endswith("_start")]
     sampled = pest in shape.variables
@@ -94,7 +56,7 @@ def _own_panel(shape: RunShape) -> dict[str, Any]:
 
 
 def _equilibria(shape: RunShape) -> dict[str, Any]:
-    if dims := _numeric(shape)[:1]:
+    if dims := numeric_dims(shape)[:1]:
         panels: Panels = [{"kind": "equilibria", "x": dims[0], "y": s} for s in shape.states[:6]]
         return repeated(shape, panels, dims)
     return _own_panel(shape)
@@ -108,7 +70,7 @@ def _branches(shape: RunShape) -> dict[str, Any]:
 
 def _threshold(shape: RunShape) -> dict[str, Any]:
     (name,) = shape.config["options"]["vary"]
-    if _numeric(shape):
+    if numeric_dims(shape):
         return over_grid(shape, [name])
     marks = {"kind": "lines", "x": f"{name}_crossing", "y": 0}
     panel = {"kind": "series", "x": f"{name}_tried", "y": "invasion", "overlays": [marks]}
@@ -132,6 +94,7 @@ DEFAULTS: dict[str, Callable[[RunShape], dict[str, Any] | None]] = {
     "simulate": _simulate,
     "longrun": _longrun,
     "basins": _basins,
+    "control": plan_defaults.control,
     "equilibria": _equilibria,
     "nullclines": _own_panel,
     "branches": _branches,

@@ -16,6 +16,7 @@ PANELS = {
     "attractors": "attractors.Attractors",
     "orbit": "orbit.Orbit",
     "regimes": "regimes.RegimeChart",
+    "plan": "plan.Plan",
     "heatmap": "heatmap.HeatMap",
     "points": "points.Points",
     "bars": "bars.Bars",

@@ -85,7 +85,7 @@ def traces(x: "DataArray", y: "DataArray") -> Iterator[Trace]:
         most = {along: MOST_POINTS // math.prod(y.shape[:-1] or (1,)) if y.size else 1}
         xs, ys = (array.values if is_graph else strided(array, most).values for array in (x, y))
     for index in itertools.product(*map(range, ys.shape[:-1])):
-        at = {dim: y[dim].values[i].item() for dim, i in zip(others, index, strict=True)}
+        at = {dim: y[dim].values.item(i) for dim, i in zip(others, index, strict=True)}
         yield Trace(at, xs[index], ys[index])
 
 

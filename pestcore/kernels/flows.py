@@ -57,9 +57,9 @@ class FlowDynamics(Dynamics):
     def record(self, cells: Cells, offsets: np.ndarray) -> np.ndarray:
         return self._integrator.travel(cells, per_cell(offsets, cells)).states
 
-    def history(self, cells: Cells, offsets: np.ndarray) -> History:
-        """As `record`, with the switches, and the events after the first offset."""
-        since = cells.time + offsets[0]
+    def history(self, cells: Cells, offsets: np.ndarray, all_events: bool = False) -> History:
+        """As `record`, with the switches, and the events: all, or those after the first offset."""
+        since = cells.time + (-np.inf if all_events else offsets[0])
         trip = self._integrator.travel(cells, per_cell(offsets, cells), with_events=True)
         sliding = (trip.switches > 0) & (trip.switches < 1)
         return History(trip.states, trip.switches, sliding, self._events(trip, since))

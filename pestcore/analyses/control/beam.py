@@ -58,7 +58,7 @@ def best_path(
     placed = [*course.state_rows, *course.tally_rows[1:]]
     fixed = course.first_values(plan)[:, None]
     states, violation, boxes = course.start[:, None], np.zeros(1), 1000.0
-    winners = []
+    winners: list[tuple[np.ndarray, int]] = []
     for time, levels in zip(course.layout.stage_times, choices, strict=True):
         values = fixed.repeat(options, axis=1)
         values[course.staged_columns] = levels

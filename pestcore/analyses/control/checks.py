@@ -64,6 +64,7 @@ def _names(statement: Statement, swept: Collection[str]) -> Iterator[Mistake]:
             message = f'"{name}" is both a control and a key of "over". Remove one.'
             yield Mistake(("controls", name), message)
     priced = options.objective.each_pulse
+    path: KeyPath
     for path, names in (
         (("pulses",), options.pulses),
         ((options.aim, "each_pulse"), priced if isinstance(priced, dict) else {}),
@@ -124,13 +125,13 @@ def _paces(statement: Statement) -> Iterator[Mistake]:
                 yield Mistake(path, f'"{name}" varies, so it has no value at the end.')
             elif name in used and by_pulse and not at_pulses:
                 yield Mistake(path, f'"{name}" has a value only at a pulse. Use "each_pulse".')
-    for pulse, text in statement.pulse_costs.items():
+    for priced, text in statement.pulse_costs.items():
         for name in model.depends_on(text) & set(statement.paced(Pace.PULSE)):
-            if pulse != (own := statement.pulses_using(name)[0]):
+            if priced != (own := statement.pulses_using(name)[0]):
                 yield Mistake(
                     (options.aim, "each_pulse"),
-                    f'"{name}" has no value at a "{pulse}" pulse. Price each pulse by name, '
-                    f'as in "each_pulse: {{{own}: ..., {pulse}: ...}}".',
+                    f'"{name}" has no value at a "{priced}" pulse. Price each pulse by name, '
+                    f'as in "each_pulse: {{{own}: ..., {priced}: ...}}".',
                 )
 
 

@@ -10,6 +10,7 @@ from pestcore.analyses.control.course import Course, Linear, Slopes
 from pestcore.analyses.control.peaks import peaks
 from pestcore.analyses.control.timeline import Timeline
 from pestcore.kernels.cells import Cells
+from pestcore.kernels.flows import FlowDynamics
 from pestcore.kernels.formulas import Formulas
 from pestcore.kernels.status import Status
 
@@ -73,20 +74,27 @@ class FlowCourse(Course):
         end = self.trace(plan[:, None]).end
         return end.states[:, 0], end.status[0]
 
+    def own_pulses(self, plan: np.ndarray) -> dict[str, np.ndarray]:
+        if not self.model.pulses:
+            return {}
+        assert isinstance(self.dynamics, FlowDynamics)
+        trace = self.trace(plan[:, None])
+        events = self.dynamics.history(trace.segments, trace.lengths[None], all_events=True).events
+        sources = enumerate(self.model.pulses, len(self.model.switches))
+        return {name: events.time[events.source == source] for source, name in sources}
+
     def trace(self, plans: np.ndarray, marks: np.ndarray = _NO_MARKS) -> Trace:
         timeline = Timeline(self.layout, self.planned, plans, marks)
         count = plans.shape[1]
         cells = self.cells(self.start[:, None].repeat(count, axis=1), 0.0, timeline.values[:, 0])
         starts = np.empty((len(self.start), *timeline.ends.shape))
         times, lengths = np.empty((2, *timeline.ends.shape))
-        has_pulse = (timeline.pulses >= 0).any(axis=1)
         for segment, end in enumerate(timeline.ends):
             cells.parameters[0, self.control_rows] = timeline.values[:, segment]
             starts[:, segment], times[segment] = cells.states, cells.time
             lengths[segment] = np.maximum(end - cells.time, 0)
             self.dynamics.advance(cells, lengths[segment])
-            if has_pulse[segment]:
-                pulses = timeline.pulses[segment]
+            if self.planned and (pulses := timeline.pulses[segment]).max() >= 0:
                 after = self._rules.values(cells).reshape(-1, *cells.states.shape)
                 jumped = after[np.maximum(pulses, 0) + 1, :, np.arange(count)].T
                 cells.states[:] = np.where(pulses >= 0, jumped, cells.states)
@@ -160,11 +168,9 @@ class FlowCourse(Course):
 
     @cached_property
     def _differenced(self) -> np.ndarray:
-        """The entries with no formula for their slope: those that time the model's own pulses, and
-        the times of planned pulses where the flow may be sliding."""
+        """The times of planned pulses, if the flow may be sliding then: its equations would not
+        give its slope."""
         layout, is_differenced = self.layout, np.zeros(len(self.layout.low), dtype=bool)
-        for name in self.model.depends_on(*(text for _, text in self.model.timings())):
-            is_differenced[layout.controls.get(name, slice(0))] = True
         for gaps in layout.gaps if self.model.switches else ():
             is_differenced[gaps.entries] = True
         return np.flatnonzero(is_differenced & (layout.span > 0))

@@ -66,7 +66,9 @@ class MapCourse(Course):
 
     @cached_property
     def _equations(self) -> Formulas:
-        return Formulas(self.model, map(self.model.equations.get, self.model.states), self.by[:-1])
+        return Formulas(
+            self.model, [self.model.equations[state] for state in self.model.states], self.by[:-1]
+        )
 
     def _started(self, plans: np.ndarray) -> Cells:
         cycle, count = self.layout.cell.parameters, plans.shape[1]

@@ -104,9 +104,7 @@ class Goal(Section):
     @model_validator(mode="after")
     def _one_aim(self) -> Self:
         if (self.minimize is None) == (self.maximize is None):
-            raise ValueError(
-                'write exactly one of "minimize" and "maximize", as in "minimize: {running: y + u^2}"'
-            )
+            raise ValueError('write exactly one of "minimize" and "maximize"')
         return self
 
     @property

@@ -72,7 +72,7 @@ class Landscape:
         self.size = max(abs(readings[0]), 1e-9 * np.abs(_tamed(jacobian[0])).max()) or 1.0
 
     def stationarity(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The gradient that no limit in force accounts for, and which entries are off their bounds."""
+        """The gradient that no limit in force accounts for, and which entries can follow it."""
         readings, jacobian = self.at(point)
         gradient = _tamed(jacobian[0] / self.size)
         lowest, highest = point <= self.bounds.lb + 1e-12, point >= self.bounds.ub - 1e-12

@@ -13,6 +13,8 @@ STATIONARY = 1e-5
 """A plan whose `optimality` is below this has converged."""
 _SETTLED = 1e-6
 """So has one, on a kink, that a whole round of refining improves by less than this share."""
+_POLE = 1e5
+"""Unless the cost is so steep there that the plan is climbing a pole, and has no best value."""
 _ISLAND = 24
 _ROUNDS = 8
 _MOST_TUBES = 30
@@ -45,7 +47,7 @@ class Search:
         return self._ranked(np.transpose(ends))[:, 0]
 
     def refined(self, plan: np.ndarray) -> tuple[np.ndarray, bool]:
-        """Gradients stall at kinks and on narrow ridges, so searches nearby take turns with them."""
+        """Gradients stall at kinks and on narrow ridges, so nearby searches take turns."""
         settled = False
         for _ in range(_ROUNDS):
             before = self.course.scores(plan[:, None])
@@ -58,7 +60,7 @@ class Search:
             if settled := not self.course.scores(plan[:, None]).beats(before, _SETTLED).item():
                 break
         plan, is_stationary = self.finished(plan)
-        return plan, settled or is_stationary
+        return plan, is_stationary or (settled and optimality(self.course, plan) < _POLE)
 
     def finished(self, plan: np.ndarray) -> tuple[np.ndarray, bool]:
         if not self.is_flow:
