@@ -1,6 +1,7 @@
 title: Kang, Armbruster and Kuang (2008)
 description: Dynamics of a plant-herbivore model.
 model: plant_herbivore
+default_figures: false
 
 shared:
   - &starts
@@ -8,6 +9,9 @@ shared:
     y_start: {from: 0.01, to: 2.5, points: 128}
 
 cases:
+  none: {label: "r = 1.2, a = 0.8", parameters: {r: 1.2, a: 0.8}}
+  one: {label: "r = 2.4, a = 1.2", parameters: {r: 2.4, a: 1.2}}
+  two: {label: "r = 2.6, a = 0.98", parameters: {r: 2.6, a: 0.98}}
   period_nine: {parameters: {r: 2.7, a: 2.1}}
   loop: {parameters: {r: 2.45, a: 1.5}}
   near_period_six: {parameters: {r: 2.97, a: 1.5}}
@@ -15,6 +19,47 @@ cases:
   large_outbreak: {label: "from (0.57, 0.9)", start: {x: 0.57, y: 0.9}}
 
 runs:
+  nullclines:
+    title: The nullclines and equilibria of Figure 1
+    kind: nullclines
+    over: {case: [none, one, two]}
+    within: {x: [0, 1.3], y: [0, 3]}
+  equilibria:
+    title: The equilibria over a grid of r and a
+    kind: equilibria
+    over: {r: [0.3, 1, 1.5, 1.95, 2.5, 3, 4], a: [0.3, 0.7, 0.95, 1.05, 1.5, 2.5]}
+    within: {x: [0, 2], y: [0, 14]}
+  curves:
+    title: The bifurcation curves of the equilibria
+    kind: branches
+    vary: {r: [0.5, 4.5], a: [0.5, 2.5]}
+    within: {x: [0, 2], y: [0, 9]}
+  fold:
+    title: The equilibria along r, at a = 0.95
+    kind: branches
+    parameters: {a: 0.95}
+    vary: {r: [1.5, 4]}
+    within: {x: [0, 2], y: [0, 9]}
+    doublings: 0
+  crisis:
+    title: Where the interior attractor disappears as r grows
+    kind: crisis
+    over: {a: [0.9, 0.95, 1, 1.1, 1.2, 1.35, 1.5, 1.65, 1.8, 2]}
+    start: {x: 0.3, y: 2.5}
+    vary: {r: [3, 4.5]}
+  crisis_at_low_a:
+    title: The same where the attractor exists only at higher r
+    kind: crisis
+    over: {a: [0.65, 0.72, 0.8, 0.9]}
+    start: {x: 0.3, y: 4}
+    vary: {r: [3.85, 5]}
+  pest_free:
+    title: The plant alone, and the growth of a rare pest on it
+    kind: longrun
+    start: {x: 0.5, y: 0}
+    over:
+      r: {from: 0.5, to: 4.5, points: 801}
+      a: [0.5, 0.99, 2.5]
   chart:
     title: The long-run regime over r and a
     kind: longrun
@@ -75,6 +120,44 @@ runs:
     until: 2000
 
 figures:
+  fig01:
+    title: No, one and two interior equilibria
+    caption: The paper's f₁ and f₂ are these nullclines, rearranged; they cross at the same points.
+    run: nullclines
+    panels: {kind: nullclines, x: y, each: case}
+  fig02:
+    title: The bifurcation diagram, with every curve computed
+    caption: >-
+      The ground shows the plant's regime without the pest. In 1 and 2 the pest dies out. In 3 a stable
+      interior equilibrium coexists with that fate, and in 4 a loop or chaos does. In 5 no interior
+      attractor is left. In 6 the pest persists on a loop or in chaos, and in 7 at an equilibrium.
+      Just past the fold, a flip makes the upper equilibrium stable. The torus curve is the paper's Neimark-Sacker curve.
+    width: 5.6
+    aspect: 0.72
+    panels:
+      kind: regimes
+      run: pest_free
+      x: r
+      y: a
+      periods: false
+      pest_free: false
+      pale: true
+      x_limits: [0.5, 4.5]
+      y_limits: [0.65, 2]
+      overlays:
+        - {kind: branches, run: curves, kinds: [transcritical, fold, torus]}
+        - {kind: branches, run: curves, kinds: flip, attracting_only: true}
+        - &crisis {kind: series, run: crisis, x: r, y: a, color: black, style: solid, label: crisis}
+        - {<<: *crisis, run: crisis_at_low_a}
+        - kind: labels
+          labels:
+            - {text: "1", x: 1.25, y: 0.82}
+            - {text: "2", x: 2.4, y: 0.78}
+            - {text: "3", x: 3.2, y: 0.91}
+            - {text: "4", x: 3.78, y: 0.86}
+            - {text: "5", x: 3.95, y: 1.5}
+            - {text: "6", x: 2.65, y: 1.68}
+            - {text: "7", x: 1.4, y: 1.4}
   fig03:
     title: A cycle of period 9
     run: orbits
@@ -118,6 +201,10 @@ figures:
         overlays:
           - {kind: points, run: outside, at: {time: {from: 1}}, x: x, y: y, color: sky, size: 0.9, label: from x = 1.2}
       - {kind: basins, run: around_collapse, each: r}
+  branches:
+    title: The equilibria along r, at a = 0.95
+    run: fold
+    panels: {kind: branches}
   regimes:
     title: The regime and the largest Lyapunov exponent, from (0.4, 1.3)
     caption: Where two attractors coexist, the chart shows the one that this start reaches.
@@ -143,6 +230,76 @@ tables:
     columns: [pest_free, regime, period, lyapunov, invasion]
 
 claims:
+  interior_equilibria:
+    says: The three settings of Figure 1 have no, one and two interior equilibria.
+    source: Figure 1
+    run: nullclines
+    value: count(x > 0 and y > 0, point)
+    expected: [0, 1, 2]
+  origin_is_a_saddle:
+    says: The origin is always a saddle.
+    source: Section 2
+    run: equilibria
+    value: all(unstable_directions[x == 0 and y == 0] == 1)
+  bounded:
+    says: Both populations stay at or below exp(r - 1) / r.
+    source: Proposition 2.1
+    run: chart
+    value: max(max(x_max, y_max) * r / exp(r - 1))
+    at_most: 1.000000001
+    note: The value is the largest ratio to that bound over the regime chart.
+  no_interior_equilibrium:
+    says: For r < 2 and a < 1 there is no interior equilibrium.
+    source: Proposition 3.1
+    run: equilibria
+    value: count(x > 0 and y > 0 and r < 2 and a < 1)
+    expected: 0
+  one_interior_equilibrium:
+    says: For a > 1 there is exactly one.
+    source: Proposition 3.2
+    run: equilibria
+    value: count(x > 0 and y > 0, point)[a > 1]
+    expected: 1
+  jury_test:
+    says: An interior equilibrium is stable where inequality (23) holds.
+    source: Section 3
+    run: equilibria
+    value: >-
+      all((stable == (2 > 1 + a * x * (1 - r * x) * exp(a * y) > abs(1 + (a - r) * x)))[x > 0 and y > 0])
+  transversally_stable:
+    says: For a < 1 a rare pest shrinks on every attractor of the plant alone.
+    source: Theorem 4.1
+    run: pest_free
+    value: max(invasion[a < 1])
+    at_most: 0
+  transcritical:
+    says: The transcritical bifurcation is at a = 1.
+    source: Figure 2
+    run: curves
+    value: max(abs(special_a[special_kind == "transcritical"] - 1))
+    at_most: 1e-6
+  flip:
+    says: The equilibrium (1, 0) doubles its period at r = 2.
+    source: Figure 2
+    run: curves
+    value: max(abs(special_r[special_kind == "flip" and special_y == 0] - 2))
+    at_most: 1e-6
+  stable_from_the_fold:
+    says: Of the two interior equilibria that the fold makes, the one with more herbivores is stable.
+    source: Section 3.2, region 3
+    run: fold
+    value: min(special_r[special_kind == "flip" and special_y > 0]) - min(special_r[special_kind == "fold"])
+    at_most: 0
+    note: >-
+      The value is the stretch of r from the fold to a flip, at a = 0.95, in which neither is stable.
+      That is a thin strip along the edge of region 3, and the claim holds in the rest.
+  crisis:
+    says: At a = 0.95 the interior attractor collapses between r = 3.84 and 3.85.
+    source: Figure 7
+    run: crisis
+    value: r[a = 0.95]
+    at_least: 3.84
+    at_most: 3.85
   period_nine:
     says: At r = 2.7, a = 2.1 there is a cycle of period 9.
     source: Figure 3

@@ -45,10 +45,11 @@ def _longrun(shape: RunShape) -> dict[str, Any]:
 
 def _basins(shape: RunShape) -> dict[str, Any]:
     starts = [dim for dim in long_dims(shape) if dim not in shape.variables["share"]]
+    sampled: Panels = [{"kind": "attractors"}] if shape.states[0] in shape.variables else []
     if len(starts) >= 2:
-        return repeated(shape, [{"kind": "basins"}, {"kind": "attractors"}], starts[:2])
+        return repeated(shape, [{"kind": "basins"}, *sampled], starts[:2])
     reached = {"kind": "points", "x": starts[0], "y": "attractor"} if starts else None
-    return repeated(shape, [*filter(None, [reached]), {"kind": "attractors"}], starts)
+    return repeated(shape, [reached or {"kind": "bars", "y": "share"}, *sampled], starts)
 
 
 def _own_panel(shape: RunShape) -> dict[str, Any]:

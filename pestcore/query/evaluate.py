@@ -22,7 +22,7 @@ from pestcore.query.language import (
     named_dims,
     position,
 )
-from pestcore.query.results import TRUTH, Results, meanings
+from pestcore.query.results import MOST_IN_MEMORY, TRUTH, Results, meanings
 
 
 def evaluate_query(text: str, inputs: Mapping[str, xr.Dataset], run: str | None) -> xr.DataArray:
@@ -55,7 +55,9 @@ def _value(node: Node, results: Results) -> xr.DataArray:
             array = _number(subject, results)
             dims = named_dims(rest, array.dims)
             if dims is not None:
-                return _reduced(function, array, dims or list(map(str, array.dims)))
+                reduced = _reduced(function, array, dims or list(map(str, array.dims)))
+                # Left unread, `v / max(v)` would hold every chunk of v until its maximum is known.
+                return reduced.compute() if reduced.size <= MOST_IN_MEMORY else reduced
             if function not in ("min", "max"):
                 raise QueryError(f"{function} takes a value, then some of its dimensions.")
             pairwise: Any = np.minimum if function == "min" else np.maximum

@@ -34,7 +34,7 @@ def resolve_single(
             hint = suggest(run, inputs, "The inputs are")
             document.mistakes.append(Mistake(named_at, f'"inputs" has no "{run}".\n{hint}'))
             raise UnresolvedError
-        return Upstream(inputs[run].attrs["config_hash"], _shape_of(inputs[run]))
+        return Upstream(inputs[run].attrs["config_hash"], shape_of(inputs[run]))
 
     cases = {
         name: validated(Case, case, document, ("cases", name)) or Case()
@@ -57,7 +57,7 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, Path) else value
 
 
-def _shape_of(result: "xr.Dataset") -> RunShape:
+def shape_of(result: "xr.Dataset") -> RunShape:
     config = json.loads(result.attrs["config"])
     return RunShape(
         kind=config["kind"],

@@ -31,7 +31,9 @@ class Attractors(Panel):
     """By default the second state, or the attractor's number if there is only one state."""
 
     def check_meaning(self, scope: Scope) -> Iterator[Mistake]:
-        return check_one_setting(scope)
+        if not (self.x and self.y) and scope.shape.states[0] not in scope.shape.variables:
+            yield Mistake(("run",), f'run "{self.run}" keeps no samples. Remove its "keep: 0".')
+        yield from check_one_setting(scope)
 
     def draw(self, canvas: "Canvas") -> None:
         x, y = self.x or canvas.states[0], self.y or [*canvas.states, "attractor_id"][1]

@@ -59,6 +59,6 @@ class RegimeChart(Plane):
             for word, color, cells in kinds:
                 if (chosen := cells & (free == is_free)).any():
                     classes[chosen] = len(colors)
-                    colors.append(tint(tint(color, 0.68 * is_free), 0.35 * self.pale))
+                    colors.append(tint(tint(color, 0.68 * is_free), 0.7 * self.pale))
                     canvas.key(f"pest-free, {word}" if is_free else word, colors[-1])
         self.paint_classes(canvas, plane, classes, colors)
