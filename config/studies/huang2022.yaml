@@ -43,8 +43,8 @@ figures:
     at: {case: frequent}
     aspect: 0.75
     panels: &from_three_starts
-      - {kind: series, y: H, at: {time: {to: 5}}}
-      - {kind: series, y: N, at: {time: {to: 5}}}
+      - {kind: series, y: H, at: {time: {to: 8}}}
+      - {kind: series, y: N, at: {time: {to: 8}}}
       - {kind: series, y: P}
   fig02:
     title: Small releases every 4 days
@@ -81,7 +81,7 @@ figures:
     run: fates
     panels:
       kind: bars
-      y: {value: "mean(pest_free, H_start, N_start, P_start)", label: share of starts, color: blue}
+      y: {value: "mean(pest_free, H_start, N_start, P_start)", label: share of starts with no aphids left, color: blue}
       horizontal: true
       values: true
 

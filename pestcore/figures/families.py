@@ -29,7 +29,8 @@ def looks(
     if count == 1:
         yield canvas.look(curve) | {"label": label if named or canvas.panel.overlays else None}
         return
-    own_color = not alone or curve.color or canvas.panel.color
+    is_state = curve.value in canvas.states and canvas.panel.kind == "series"
+    own_color = not alone or (is_state and count <= 3) or curve.color or canvas.panel.color
     base = canvas.look(curve) if own_color else {"linestyle": curve.style or canvas.panel.style}
     for index, line in enumerate(lines):
         place = canvas.words_at(line.at)

@@ -128,4 +128,5 @@ class Series(Panel):
                 "clip_on": bool(self.x_limits),
             }
             label = "pulse" if self.legend else None
+            ax.margins(y=0.08)
             ax.plot(times, np.ones(times.size), "v", transform=over_time, label=label, **look)
