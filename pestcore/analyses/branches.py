@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from pestcore.analyses.steady.branch import Special
     from pestcore.analyses.steady.diagram import Traced
 
+_ON_BORDER = 1e-9
+
 Row = dict[str, Any]
 
 
@@ -58,7 +60,7 @@ class Branches(Boxed):
             *self.state_outputs("special_", along),
             Output("special_period", "period of the cycle that changes", along, "int32"),
             Output("special_attracting", "stable in every other direction", along, "bool"),
-            *[Output("special_real", "real, and not virtual", along, "bool")] * self.has_sides,
+            *[Output("special_virtual", "virtual, and not real", along, "bool")] * self.has_sides,
         ]
         if len(self._varied) == 2:
             outputs.append(Output("special_curve", "curve that the point is on", along, "int32"))
@@ -68,7 +70,7 @@ class Branches(Boxed):
             Output(self._varied[0], f"{{{self._varied[0]}}}", plane),
             *self.state_outputs("", plane),
             Output("stable", "stable", plane, "bool"),
-            *[Output("real", "real, and not virtual", plane, "bool")] * self.has_sides,
+            *[Output("virtual", "virtual, and not real", plane, "bool")] * self.has_sides,
             *[Output("branch_sliding", "on a sliding surface", plane[:1], "bool")] * self.has_sides,
             Output("branch_period", "period of the branch", plane[:1], "int32"),
             Output("branch_end", "how it ends", plane[:1], "int8", words),
@@ -130,8 +132,7 @@ class Branches(Boxed):
             "special_kind": special.kind,
             "special_period": problem.period,
             "special_attracting": special.attracting,
-            "special_real": special.kind == Bifurcation.BORDER
-            or problem.margin(special.point) >= 0,
+            "special_virtual": problem.margin(special.point) < -_ON_BORDER,
         }
 
     def _phases(self, branch: "Traced") -> list[Row]:
@@ -140,7 +141,7 @@ class Branches(Boxed):
         points = [branch.curve.point(node.place) for node in branch.nodes]
         shared = {
             "stable": [problem.attracts(node.slopes) for node in branch.nodes],
-            "real": [problem.margin(point) >= 0 for point in points],
+            "virtual": [problem.margin(point) < -_ON_BORDER for point in points],
             "branch_sliding": problem.sliding,
             "branch_period": problem.period,
             "branch_end": branch.ending,

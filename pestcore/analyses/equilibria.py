@@ -35,7 +35,7 @@ class Equilibria(Boxed):
             outputs.append(Output("cycle", "cycle that the point belongs to", along, "int32"))
             outputs.append(Output("period_time", "duration of one period", along))
         if self.has_sides:
-            outputs.append(Output("real", "real, and not virtual", along, "bool"))
+            outputs.append(Output("virtual", "virtual, and not real", along, "bool"))
             outputs.append(Output("sliding", "on a sliding surface", along, "bool"))
             outputs += [Output(name, f"{{{name}}}", along) for name in sorted(self.model.switches)]
         return [*outputs, Output("found", "number of points", dtype="int32"), STATUS]
@@ -84,7 +84,7 @@ class Equilibria(Boxed):
                 f"{self._value}_modulus": np.abs(spectrum),
                 "cycle": number,
                 "period_time": problem.duration(orbit[0]),
-                "real": problem.margin(orbit[0]) >= 0,
+                "virtual": problem.margin(orbit[0]) < 0,
                 "sliding": problem.sliding,
             }
             rows += [shared | dict(zip(self.model.states, point, strict=False)) for point in orbit]

@@ -7,14 +7,13 @@ from pydantic import Field
 
 from pestcore.analyses.base import Arrays, Coordinate, Output
 from pestcore.analyses.cellwise import padded_stack
-from pestcore.analyses.equilibria import Equilibria
-from pestcore.analyses.steady.boxed import BoxOptions
+from pestcore.analyses.equilibria import Equilibria, EquilibriaOptions
 from pestcore.errors import Mistake
 from pestcore.kernels.cells import Cells
 from pestcore.schema import Count
 
 
-class NullclinesOptions(BoxOptions):
+class NullclinesOptions(EquilibriaOptions):
     """For a model of two states, the curves on which each stops changing, and all that
     `equilibria` gives."""
 

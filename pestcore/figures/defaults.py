@@ -82,6 +82,15 @@ def _crisis(shape: RunShape) -> dict[str, Any]:
     return over_grid(shape, list(shape.config["options"]["vary"]))
 
 
+def _fit(shape: RunShape) -> dict[str, Any]:
+    series: Panels = [{"kind": "fit", "y": state} for state in shape.states[:8]]
+    return repeated(shape, [*series, {"kind": "estimates"}], [])
+
+
+def _sensitivity(shape: RunShape) -> dict[str, Any]:
+    return repeated(shape, [{"kind": "sensitivity", "measure": m} for m in ("sobol", "prcc")], [])
+
+
 def _any_kind(shape: RunShape) -> dict[str, Any] | None:
     per_cell = [
         name
@@ -102,6 +111,8 @@ DEFAULTS: dict[str, Callable[[RunShape], dict[str, Any] | None]] = {
     "threshold": _threshold,
     "crisis": _crisis,
     "coherence": _own_panel,
+    "fit": _fit,
+    "sensitivity": _sensitivity,
 }
 """For each kind of run, the keys of its figure."""
 

@@ -28,6 +28,9 @@ PANELS = {
     "nullclines": "equilibria.Nullclines",
     "branches": "branches.Branches",
     "coherence": "coherence.Coherence",
+    "fit": "fit.Fit",
+    "estimates": "fit.Estimates",
+    "sensitivity": "sensitivity.Sensitivity",
 }
 
 

@@ -28,6 +28,8 @@ class Status(IntEnum):
     NOT_ISOLATED = 19
     NO_ATTRACTOR = 20
     OUTSIDE_RANGE = 21
+    SOME_RESULTS_MISSING = 22
+    NO_VARIATION = 23
 
 
 class Event(IntEnum):

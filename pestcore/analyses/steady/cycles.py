@@ -128,7 +128,7 @@ class TriggeredCycle(Cycle):
         pending = np.arange(len(points))
         for horizon in self.period * 4.0 ** np.arange(-1, 6):
             cells = self.cells_at(points[pending])
-            events = self.dynamics.history(cells, np.array([horizon])).events
+            events = self.dynamics.history(cells, np.array([0, horizon])).events
             pulses = events.kind == Event.PULSE
             owners, rows = events.cell[pulses], np.vstack([events.time, events.after]).T[pulses]
             counts = np.arange(len(owners)) - np.searchsorted(owners, owners)

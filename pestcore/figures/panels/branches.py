@@ -66,7 +66,7 @@ class Branches(Panel):
         for code, word in enumerate(data["special_kind"].flag_meanings.split()):
             chosen = data["special_kind"] == code
             chosen &= data["special_attracting"] | (not self.attracting_only)
-            chosen &= data.get("special_real", True)
+            chosen &= ~data.get("special_virtual", np.False_)
             if word in (self.kinds if self.kinds is not None else _LOOKS) and chosen.any():
                 xs, ys = (data[f"special_{name}"].where(chosen).values for name in (x, y))
                 self._draw_special(canvas, data, word, xs, ys)
@@ -83,7 +83,7 @@ class Branches(Panel):
     def _draw_branches(self, canvas: "Canvas", data: "Dataset", x: str, y: str) -> None:
         color = canvas.color(self.color) or (BLACK if canvas.is_overlay else canvas.color_of(y))
         xs, ys, stable = (data[name].values for name in (x, y, "stable"))
-        real = data["real"].values if "real" in data else np.isfinite(xs)
+        real = ~data["virtual"].values if "virtual" in data else np.isfinite(xs)
         # A special point is neutral, so a stretch is stable if either of its ends is.
         stable, real = stable[:, 1:] | stable[:, :-1], real[:, 1:] & real[:, :-1]
         for label, stretches, style, width in (

@@ -44,7 +44,7 @@ class Equilibria(Panel):
 
 
 def _mark_equilibria(canvas: "Canvas", x: str, y: str) -> None:
-    sides = ("real", "sliding") if "real" in canvas.results else ("1", "0")
+    sides = ("not virtual", "sliding") if "virtual" in canvas.results else ("1", "0")
     xs, ys, stable, real, sliding = cloud(*map(canvas.value, (x, y, "stable", *sides)))
     color, shown = canvas.color(canvas.panel.color) or BLACK, np.isfinite(xs + ys)
     for is_real, is_sliding, is_stable in np.ndindex(2, 2, 2):

@@ -1,0 +1,210 @@
+"""`kind: fit`: parameters and starts from counts, with intervals."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from pestcore.analyses.base import STATUS, Arrays, Coordinate, Output, Sweep, Workspace
+from pestcore.analyses.cellwise import Cellwise
+from pestcore.analyses.grid import START_SUFFIX
+from pestcore.analyses.options import Tolerance
+from pestcore.analyses.varying import check_varied, unstarted
+from pestcore.counts.options import CountsOptions
+from pestcore.counts.reader import Counts, read_counts
+from pestcore.counts.table import CountsError
+from pestcore.errors import Mistake, PestcoreWarning, suggest
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.dynamics import DEFAULT_RTOL, dynamics_of
+from pestcore.kernels.status import Status
+from pestcore.schema import Count, Interval, Number, Symbol
+
+if TYPE_CHECKING:
+    from pestcore.analyses.fitting.misfit import Misfit
+
+_SEARCH_RTOL = 1e-6
+_CURVE_POINTS = 500
+_MOST_STEPS = 10**6
+
+
+class FitOptions(CountsOptions):
+    """Parameters and starts that bring the model nearest to a file of counts, with intervals."""
+
+    estimate: dict[Symbol, Interval] = Field(min_length=1)
+    """The range of each parameter, or `STATE_start`, to estimate. A start is the state at the time
+    of the first row. One that is neither estimated nor under `start` is that row's count."""
+    match: Literal["trajectory", "one_step"] = "trajectory"
+    """`trajectory` runs the model once from the start, for noise in the counting. `one_step`
+    predicts each row from the one before, for noise in the population itself."""
+    scale: Literal["linear", "log"] = "linear"
+    """The scale of the differences that are squared. `log` suits errors that grow with a count."""
+    offset: Annotated[Number, Field(ge=0)] = 0
+    """On a log scale, what is added to counts and predictions first, so that 0 has a logarithm."""
+    zeros: Literal["missing"] | None = None
+    """On a log scale, `missing` treats each count of 0 as not taken."""
+    level: float = Field(0.95, gt=0, lt=1)
+    """The confidence of the intervals."""
+    starts: Count = Field(128, ge=4, le=100_000)
+    """How many searches to run, chosen from 16 times as many points."""
+    seed: int = Field(0, ge=0)
+    """For those points."""
+    rtol: Tolerance = DEFAULT_RTOL
+    """For a flow, the relative error allowed in one step of the integrator."""
+
+
+class Fit(Cellwise):
+    Options = FitOptions
+    needs_start = False
+    file_options = ("data",)
+
+    @cached_property
+    def counts(self) -> Counts:
+        path = self.run.files[self.options.data]
+        return read_counts(path, self.options, not self.model.is_flow, self.model.signed)
+
+    @cached_property
+    def _table(self) -> np.ndarray:
+        """The counts as (time, state)."""
+        blank = np.full(len(self.counts.times), np.nan)
+        table = np.array([self.counts.values.get(state, blank) for state in self.model.states]).T
+        skips_zeros = self.options.zeros and self.options.scale == "log"
+        return np.where(table == 0, np.nan, table) if skips_zeros else table
+
+    @property
+    def _names(self) -> list[str]:
+        return sorted(self.options.estimate)
+
+    def check(self) -> Iterator[Mistake]:
+        mistakes = list(check_varied(self, "estimate", self._names, starts=True))
+        for name in (name for name in self.options.observe if name not in self.model.states):
+            hint = suggest(name, self.model.states, "Its states are")
+            mistakes.append(Mistake(("observe", name), f'the model has no state "{name}".\n{hint}'))
+        try:
+            yield from mistakes or list(self._check_counts())
+        except CountsError as error:
+            yield Mistake((error.key,), str(error))
+
+    def _check_counts(self) -> Iterator[Mistake]:
+        counts, table, states = self.counts, self._table, self.model.states
+        for state in unstarted(self, self._names):
+            if np.isnan(table[0, states.index(state)]):
+                yield Mistake(
+                    ("estimate",),
+                    f"{state} has no count at the first time, {counts.times[0]:g}. Estimate it: "
+                    f'"{state}{START_SUFFIX}: [low, high]", or give it under "start".',
+                )
+        unloggable = np.argwhere(table + self.options.offset <= 0)
+        for index, row in unloggable[: self.options.scale == "log"]:
+            yield Mistake(
+                ("scale",),
+                f"{counts.name}, row {counts.rows[states[row]][index]}: the count of {states[row]} "
+                f'is {table[index, row]:g}, which has no logarithm. Add "zeros: missing" to leave '
+                'zeros out, or "offset: 1" to compare log(count + 1).',
+            )
+        if (later := np.isfinite(table[1:]).sum()) < len(self._names) - np.isfinite(
+            table[0]
+        ).sum() or not later:
+            message = f"{counts.name} has too few counts for {len(self._names)} estimate(s)."
+            yield Mistake(("estimate",), message)
+        if not self.model.is_flow and np.ptp(counts.times) > _MOST_STEPS:
+            message = f'the counts span over {_MOST_STEPS:,} steps. Set "time_unit" to one step.'
+            yield Mistake(("time",), message)
+
+    def coordinates(self) -> list[Coordinate]:
+        times, words = self.counts.times, self.counts.time_words
+        if self.model.is_flow:
+            between = np.linspace(times[0], times[-1], _CURVE_POINTS)
+        else:
+            between = np.arange(times[0], times[-1] + 1)
+        return [Coordinate("time", words, times), Coordinate("curve_time", words, between)]
+
+    def outputs(self) -> list[Output]:
+        outputs = []
+        for name in self._names:
+            state = name.removesuffix(START_SUFFIX)
+            words = f"{{{name}}}" if name in self.model.parameters else f"{{{state}}} at the start"
+            outputs += [
+                Output(name, words),
+                Output(f"{name}_low", f"lower limit of {words}"),
+                Output(f"{name}_high", f"upper limit of {words}"),
+                Output(f"{name}_identifiable", f"the counts determine {words}", dtype="bool"),
+            ]
+        for state in self.model.states:
+            outputs += [
+                Output(state, f"fitted {{{state}}}", ("time",)),
+                Output(f"{state}_curve", f"{{{state}}} of the fitted model", ("curve_time",)),
+            ]
+        for state in sorted(self.options.observe):
+            outputs.append(Output(f"{state}_observed", f"counted {{{state}}}", ("time",)))
+            outputs.append(
+                Output(f"{state}_residual", f"counted less fitted {{{state}}}", ("time",))
+            )
+        return [
+            *outputs,
+            Output("loss", "sum of squares"),
+            Output("counts_compared", "number of counts in the sum of squares", dtype="int32"),
+            Output("rows_left_out", "number of the file's rows that were not used", dtype="int32"),
+            STATUS,
+        ]
+
+    def seconds_per_cell(self) -> float:
+        return self.options.starts * len(self._names) * (0.01 if self.model.is_flow else 0.001)
+
+    def sweep(self, workspace: Workspace) -> Sweep:
+        for note in self.counts.notes:
+            warnings.warn(note, PestcoreWarning, stacklevel=1)
+        return super().sweep(workspace)
+
+    def solve(self, cell: Cells) -> Arrays:
+        from pestcore.analyses.fitting.estimates import estimate
+
+        misfit, options = self._misfit(cell), self.options
+        rough = replace(misfit, dynamics=dynamics_of(self.model, max(options.rtol, _SEARCH_RTOL)))
+        found = estimate(misfit, rough, options.starts, options.seed, options.level)
+        arrays: dict[str, Any] = {}
+        values = misfit.values(np.array([found.shares, *found.ends]))
+        for name, (best, low, high), known in zip(self._names, values.T, found.known, strict=True):
+            arrays |= {name: best, f"{name}_low": low, f"{name}_high": high}
+            arrays[f"{name}_identifiable"] = known
+        fitted = misfit.predictions(found.shares[None])[..., 0]
+        fitted[0] = np.where(misfit.one_step & np.isfinite(self._table[0]), np.nan, fitted[0])
+        between = replace(misfit, times=self.coordinates()[1].values, one_step=False)
+        curves = between.predictions(found.shares[None])[..., 0]
+        misses = np.where(misfit.compared, self._scaled(self._table) - self._scaled(fitted), np.nan)
+        for row, state in enumerate(self.model.states):
+            arrays |= {state: fitted[:, row], f"{state}_curve": curves[:, row]}
+            arrays |= {
+                f"{state}_observed": self._table[:, row],
+                f"{state}_residual": misses[:, row],
+            }
+        failed = found.status == Status.NOT_A_NUMBER
+        return arrays | {
+            "loss": np.nan if failed else misfit.losses(found.shares[None])[0],
+            "counts_compared": misfit.compared.sum(),
+            "rows_left_out": self.counts.rows_left_out,
+            "status": found.status,
+        }
+
+    def _scaled(self, values: np.ndarray) -> np.ndarray:
+        if self.options.scale == "linear":
+            return values
+        return np.log(np.maximum(values + self.options.offset, 1e-300))
+
+    def _misfit(self, cell: Cells) -> "Misfit":
+        from pestcore.analyses.fitting.misfit import Misfit
+
+        table, one_step = self._table, self.options.match == "one_step"
+        estimated = np.array([s + START_SUFFIX in self._names for s in self.model.states])
+        copied = np.isnan(cell.states[:, 0]) & ~estimated
+        cell.states[copied, 0], cell.time[:] = table[0, copied], self.counts.times[0]
+        compared = np.isfinite(table)
+        compared[0] &= ~copied & (not one_step)
+        ranges = {name: self.options.estimate[name] for name in self._names}
+        dynamics = dynamics_of(self.model, self.options.rtol)
+        return Misfit(
+            dynamics, cell, ranges, self.counts.times, table, compared, one_step, self._scaled
+        )

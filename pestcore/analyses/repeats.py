@@ -1,0 +1,137 @@
+"""The repeats of another analysis that a sensitivity run needs, shared out in small tasks."""
+
+import json
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pestcore.analyses.base import Analysis, Arrays, Sweep, Workspace
+from pestcore.analyses.grid import START_SUFFIX, Block
+from pestcore.analyses.inmemory import as_dataset, computed
+from pestcore.analyses.varying import assign
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.status import Status
+from pestcore.model.parser import parse
+from pestcore.model.syntax import Call, Name, Node, unparse
+from pestcore.query.language import ALONG_ONE, REDUCTIONS
+
+_DRAW = "repeat_"
+_SECONDS_PER_TASK = 2.0
+_MOST_PER_TASK = 4096
+_LEAST_WHOLE_SAMPLES = 8
+
+
+class Repeats(Sweep):
+    analysis: Any
+    results: np.ndarray
+    """(cell, part of the design, sample)."""
+
+    def gathered(self, workspace: Workspace) -> "Repeats":
+        sensitivity, values = self.analysis, self._values()
+        size = int(np.clip(_SECONDS_PER_TASK / sensitivity.seconds_per_repeat, 1, _MOST_PER_TASK))
+        tasks = [
+            partial(Repeats(sensitivity).repeat, cell, values[first : first + size])
+            for cell in range(sensitivity.grid.size)
+            for first in range(0, len(values), size)
+        ]
+        results = np.concatenate([part["result"] for part in workspace.each("repeats", tasks)])
+        self.results = results.reshape(sensitivity.grid.size, -1, sensitivity.options.samples)
+        return self
+
+    def block(self, block: Block) -> Arrays:
+        with np.errstate(all="ignore"):
+            cells = [self._measures(self.results[i]) for i in self.analysis.grid.indices(block)]
+        return {name: np.array([cell[name] for cell in cells]) for name in cells[0]}
+
+    def _design(self) -> np.ndarray:
+        from pestcore.analyses.indices import design
+
+        options = self.analysis.options
+        return design(len(options.vary), options.samples, options.seed)
+
+    def _values(self) -> np.ndarray:
+        """(repeat, factor)."""
+        values = np.concatenate(self._design())
+        for shares, name in zip(values.T, self.analysis.factors, strict=True):
+            low, high = self.analysis.range_of(name)
+            by_log = name in self.analysis.options.log
+            shares[:] = low * (high / low) ** shares if by_log else low + (high - low) * shares
+        return values
+
+    def _measures(self, results: np.ndarray) -> Arrays:
+        from pestcore.analyses.indices import indices
+
+        options, known = self.analysis.options, np.isfinite(results)
+        plain = results[:2][known[:2]]
+        mean, spread = (plain.mean(), plain.std()) if plain.size else (np.nan, np.nan)
+        arrays: dict[str, Any] = {"result_mean": mean, "result_sd": spread}
+        arrays["missing_share"] = 1 - known.mean()
+        status = Status.OK if known.all() else Status.SOME_RESULTS_MISSING
+        if known.all(axis=0).sum() >= _LEAST_WHOLE_SAMPLES + len(options.vary):
+            if spread > 1e-13 * abs(mean):
+                found = indices(self._design(), results, options.level, options.seed)
+                return arrays | found | {"status": np.array(status)}
+            status = Status.NO_VARIATION
+        blank = np.full(len(options.vary), np.nan)
+        return (
+            {o.name: blank for o in self.analysis.outputs()} | arrays | {"status": np.array(status)}
+        )
+
+    def repeat(self, cell: int, values: np.ndarray) -> Arrays:
+        """In one batch, unless the kind has a grid of its own or shares work between cells."""
+        cells = self.analysis.grid.cells(np.full(len(values), cell))
+        for name, column in zip(self.analysis.factors, values.T, strict=True):
+            assign(cells, name, column)
+        inner = self.analysis.inner(_setting(cells, 0))
+        if inner.grid.dims or type(inner).sweep is not Analysis.sweep:
+            return {"result": np.array([self._alone(cells, index) for index in range(len(cells))])}
+        data = as_dataset(inner, inner.compute(cells.copy()), lambda _: (_DRAW,))
+        settings = _named(cells)
+        for name in self.analysis.settings_used(inner.outputs()):
+            data[name] = (_DRAW, settings[name])
+        query = unparse(_within_repeats(parse(self.analysis.options.result), data))
+        found = _evaluated(query, data, {}).broadcast_like(data[_DRAW])
+        return {"result": found.values.astype(float).reshape(len(cells))}
+
+    def _alone(self, cells: Cells, index: int) -> float:
+        inner = self.analysis.inner(_setting(cells, index))
+        dims = inner.grid.dims
+        data = as_dataset(
+            inner, computed(inner), lambda o: dims if o.summary_over is None else o.summary_over
+        )
+        return float(_evaluated(self.analysis.options.result, data, inner.run.config).item())
+
+
+def _evaluated(query: str, data: Any, config: dict[str, Any]) -> Any:
+    from pestcore.query.evaluate import evaluate_query
+
+    data.attrs["config"] = json.dumps(config or {"over": {_DRAW: []}, "settings": []})
+    return evaluate_query(query, {"of": data}, "of")
+
+
+def _within_repeats(node: Node, data: Any) -> Node:
+    """The query with each reduction told its dimensions, so that none runs across the repeats."""
+    if not isinstance(node, Call):
+        return node
+    parts = tuple(_within_repeats(part, data) for part in node.arguments)
+    if node.function in (*REDUCTIONS, *ALONG_ONE) and len(parts) == 1:
+        dims = [Name(dim) for dim in _evaluated(unparse(parts[0]), data, {}).dims if dim != _DRAW]
+        return Call(node.function, (*parts, *dims)) if dims else parts[0]
+    return Call(node.function, parts)
+
+
+def _named(cells: Cells) -> Arrays:
+    model = cells.model
+    starts = {state + START_SUFFIX: cells.state(state) for state in model.states}
+    return starts | {name: cells.parameter(name)[0] for name in model.parameter_names}
+
+
+def _setting(cells: Cells, index: int) -> dict[str, Any]:
+    model = cells.model
+    cycles = {name: cells.parameter(name)[:, index].tolist() for name in model.parameter_names}
+    start = dict(zip(model.states, cells.states[:, index].tolist(), strict=True))
+    return {
+        "parameters": {n: c[0] if np.ptp(c) == 0 else {"cycle": c} for n, c in cycles.items()},
+        "start": {state: value for state, value in start.items() if not np.isnan(value)},
+    }

@@ -1,0 +1,223 @@
+"""`kind: sensitivity`: which parameters decide a number that another kind computes."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pydantic import Field, ValidationError, field_validator
+
+from pestcore.analyses.base import STATUS, Analysis, Coordinate, Output, Sweep, Workspace
+from pestcore.analyses.grid import START_SUFFIX
+from pestcore.analyses.kinds import KINDS, analysis_class
+from pestcore.analyses.repeats import Repeats
+from pestcore.analyses.varying import check_varied, unstarted
+from pestcore.errors import InputError, KeyPath, Mistake, suggest, under
+from pestcore.model.expressions import evaluate
+from pestcore.model.parser import parse
+from pestcore.model.syntax import names_in
+from pestcore.query.checks import Query, Scope, runs_in
+from pestcore.query.shape import RunShape
+from pestcore.schema import Count, Section, Symbol
+
+_INNER = "of"
+_MEASURES = {
+    "first_order": "share of the variance from the factor alone",
+    "total_order": "share of the variance that involves the factor",
+    "prcc": "partial rank correlation",
+}
+
+
+class SensitivityOptions(Section):
+    """Sobol indices and partial rank correlations of one result of another kind, as parameters
+    and starts range evenly over their intervals."""
+
+    of: dict[str, Any]
+    """The analysis to repeat: its `kind` and its own keys. The model, `parameters` and `start` are
+    this run's. For `basins`, it takes an `over` of starts."""
+    result: Query
+    """A query of that analysis that gives one number, such as `cost` or `max(y)`."""
+    vary: dict[Symbol, tuple[Query, Query]] = Field(min_length=1)
+    """The range of each parameter or `STATE_start`. An end may be a query, such as `fit.r_low`."""
+    log: list[Symbol] = []
+    """Those that range evenly on a log scale."""
+    samples: Count = Field(4096, ge=16, le=2**22)
+    """A power of 2. The analysis is repeated this many times the number of factors plus 2."""
+    level: float = Field(0.95, gt=0, lt=1)
+    """The confidence of the intervals."""
+    seed: int = Field(0, ge=0)
+    """For the samples and the bootstrap."""
+
+    @field_validator("samples")
+    @classmethod
+    def _power_of_two(cls, samples: int) -> int:
+        if samples & (samples - 1):
+            raise ValueError(
+                f"Sobol's points need a power of 2, such as {2 ** samples.bit_length()}"
+            )
+        return samples
+
+    @field_validator("of")
+    @classmethod
+    def _with_defaults(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        kinds = [kind for kind in KINDS if kind not in ("sensitivity", "coherence", "fit")]
+        if keys.get("kind") not in kinds:
+            raise ValueError(f'it needs a "kind".\n{suggest(keys.get("kind"), kinds)}'.rstrip("."))
+        options = analysis_class(keys["kind"]).Options
+        own = {key: value for key, value in keys.items() if key not in ("kind", "over")}
+        for key in (key for key in own if key not in options.model_fields):
+            hint = suggest(key, options.model_fields, "Its own keys are").rstrip(".")
+            raise ValueError(f'kind "{keys["kind"]}" takes no "{key}" here.\n{hint}')
+        try:
+            own = options.model_validate(own).model_dump(mode="json")
+        except ValidationError as error:
+            raise ValidationError.from_exception_data("of", error.errors()) from None  # type: ignore[arg-type]
+        return own | {"kind": keys["kind"], "over": _axes(keys.get("over", {}))}
+
+
+def _axes(over: Any) -> dict[str, Any]:
+    try:
+        return {
+            name: [float(value) for value in axis]
+            if isinstance(axis, list)
+            else {"from": float(axis["from"]), "to": float(axis["to"])}
+            | {"points": max(1, int(axis["points"])), "scale": axis.get("scale", "linear")}
+            for name, axis in over.items()
+        }
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise ValueError(
+            'its "over" takes lists, or ranges with "from", "to" and "points"'
+        ) from None
+
+
+class Sensitivity(Analysis):
+    Options = SensitivityOptions
+    needs_start = False
+    releases_gil = False
+
+    @property
+    def factors(self) -> list[str]:
+        return sorted(self.options.vary)
+
+    def inner(self, setting: dict[str, Any] | None = None) -> Analysis:
+        """The analysis that is repeated, at one setting, or by default over this run's grid."""
+        own = dict(self.options.of)
+        kind, over = own.pop("kind"), own.pop("over")
+        config = self.run.config | {"kind": kind, "options": own}
+        config |= (
+            {"over": over, "settings": [setting]} if setting else {"over": config["over"] | over}
+        )
+        return analysis_class(kind)(replace(self.run, config=config))
+
+    def expressions(self) -> list[str]:
+        return self.inner().expressions()
+
+    def modules(self) -> list[str]:
+        return [*super().modules(), *self.inner().modules()]
+
+    def reads(self) -> dict[KeyPath, str]:
+        own = {
+            ("vary", name, index, *[run] * bool(rank)): run
+            for name, ends in self.options.vary.items()
+            for index, end in enumerate(ends)
+            for rank, run in enumerate(sorted(runs_in(end)))
+        }
+        return own | {(_INNER, *path): run for path, run in self.inner().reads().items()}
+
+    def check(self) -> Iterator[Mistake]:
+        inner, options = self.inner(), self.options
+        mistakes = list(check_varied(inner, "vary", self.factors, starts=True))
+        mistakes += under((_INNER,), check_varied(self, "over", options.of["over"], starts=True))
+        for name in sorted(set(options.log) - set(self.factors)):
+            mistakes.append(Mistake(("log",), f'"{name}" is not under "vary".'))
+        for state in unstarted(inner, self.factors) if inner.needs_start else ():
+            mistakes.append(Mistake(("start",), f'it has no start for {state}. Add "{state}: 1".'))
+        if mistakes := mistakes or list(under((_INNER,), inner.check())):
+            yield from mistakes
+            return
+        scope = Scope({_INNER: self._shape(inner)}, _INNER)
+        if mistakes := list(scope.check(("result",), options.result)):
+            yield from mistakes
+        elif dims := scope.long_dims(options.result):
+            example = f"mean({options.result})"
+            yield Mistake(
+                ("result",), f'it runs along {dims[0]}. Make it one number, as in "{example}".'
+            )
+
+    def check_inputs(self, shapes: Mapping[str, RunShape]) -> Iterator[Mistake]:
+        yield from under((_INNER,), self.inner().check_inputs(shapes))
+        scope = Scope(shapes)
+        for name, ends in self.options.vary.items():
+            if mistakes := [m for end in ends for m in scope.check(("vary", name), end)]:
+                yield from mistakes
+            elif any(scope.long_dims(end) for end in ends):
+                yield Mistake(("vary", name), "each end must be one number.")
+            elif not any(map(runs_in, ends)) and (problem := self._bad_range(name)):
+                yield Mistake(("vary", name), problem)
+
+    def _shape(self, inner: Analysis) -> RunShape:
+        own, outputs = tuple(self.options.of["over"]), inner.outputs()
+        kept = {o.name: own if o.summary_over is None else o.summary_over for o in outputs}
+        coordinates: dict[str, Any] = {dim: None for output in outputs for dim in output.dims}
+        coordinates |= {dim: inner.grid.values(dim).tolist() for dim in own}
+        coordinates |= {c.name: c.values.tolist() for c in inner.coordinates()}
+        variables = {o.name: (*(d for d in kept[o.name] if d in own), *o.dims) for o in outputs}
+        variables |= dict.fromkeys(self.settings_used(outputs), ())
+        flags = {output.name: output.flags for output in outputs if output.flags}
+        return RunShape(
+            inner.run.kind, inner.run.config, self.model.states, own, variables, coordinates, flags
+        )
+
+    def settings_used(self, outputs: list[Output]) -> set[str]:
+        """The parameters and starts that the query reads, which differ from sample to sample."""
+        names = {*self.model.parameters, *(state + START_SUFFIX for state in self.model.states)}
+        taken = {*(output.name for output in outputs), *self.options.of["over"]}
+        return (names & set(names_in(parse(self.options.result)))) - taken
+
+    def range_of(self, name: str) -> tuple[float, float]:
+        def value(end: str) -> float:
+            if not names_in(parse(end)):
+                return float(evaluate(end, {}))
+            from pestcore.query.evaluate import evaluate_query
+
+            return float(evaluate_query(end, self.run.inputs, None).values.item())
+
+        low, high = map(value, self.options.vary[name])
+        return low, high
+
+    def _bad_range(self, name: str) -> str | None:
+        low, high = self.range_of(name)
+        if not low <= high:
+            return f"[{low:g}, {high:g}] is not a range for {name}. Write the lower end first."
+        return (
+            f"on a log scale, {name} must stay above 0."
+            if name in self.options.log and low <= 0
+            else None
+        )
+
+    def coordinates(self) -> list[Coordinate]:
+        return [Coordinate("factor", "factor", np.array(self.factors))]
+
+    def outputs(self) -> list[Output]:
+        ends = {"": "", "_low": "lower limit of the ", "_high": "upper limit of the "}
+        return [
+            *(Output(n + e, ends[e] + _MEASURES[n], ("factor",)) for n in _MEASURES for e in ends),
+            Output("result_mean", f"mean of {self.options.result}"),
+            Output("result_sd", f"standard deviation of {self.options.result}"),
+            Output("missing_share", "share of the repeats that gave no result"),
+            STATUS,
+        ]
+
+    def seconds_per_cell(self) -> float:
+        return self.options.samples * (len(self.factors) + 2) * self.seconds_per_repeat
+
+    @cached_property
+    def seconds_per_repeat(self) -> float:
+        inner = self.inner()
+        return inner.seconds_per_cell() * inner.grid.size / self.grid.size
+
+    def sweep(self, workspace: Workspace) -> Sweep:
+        for problem in filter(None, map(self._bad_range, self.factors)):
+            raise InputError(problem)
+        return Repeats(self).gathered(workspace)
