@@ -1,13 +1,14 @@
 """`kind: branches`: equilibria and cycles along one parameter, or their bifurcations over two."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pydantic import Field
 
 from pestcore.analyses.base import STATUS, Arrays, Output, categories
-from pestcore.analyses.cellwise import padded_stack
+from pestcore.analyses.stacking import stacked
 from pestcore.analyses.steady.boxed import Boxed, BoxOptions
 from pestcore.analyses.steady.names import Bifurcation, Ending
 from pestcore.analyses.varying import check_varied
@@ -114,10 +115,8 @@ class Branches(Boxed):
     def _arrays(self, curves: list[Row], specials: list[Row]) -> Arrays:
         arrays = {}
         for output in (output for output in self.outputs() if output.dims):
-            rows, ndim = specials if output.dims == ("special",) else curves, len(output.dims) - 1
-            blank = np.full([1] * ndim, np.nan if output.dtype == "float64" else 0)
-            parts = [row[output.name] for row in rows] or [blank]
-            arrays[output.name] = padded_stack(parts, output.dtype, ndim)
+            rows = specials if output.dims == ("special",) else curves
+            arrays |= stacked([replace(output, dims=output.dims[1:])], {}, rows)
         return arrays
 
     def _named(self, points: np.ndarray, prefix: str = "") -> Row:

@@ -45,15 +45,8 @@ class Equilibria(Boxed):
 
     def solve(self, cell: Cells) -> Arrays:
         rows, status = self.search(cell)
-        # One place at least, since an empty dimension is awkward to store and to query.
-        blank = {
-            o.name: np.full([1] * len(o.dims), np.nan if o.dtype == "float64" else 0)
-            for o in self.outputs()
-        }
-        size = len(self.model.states)
-        blank |= {name: np.full((1, size), np.nan) for name in blank if blank[name].ndim == 2}
         found = {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else ())}
-        return blank | found | {"found": np.array(len(rows)), "status": np.array(status)}
+        return found | {"found": np.array(len(rows)), "status": np.array(status)}
 
     def search(self, cell: Cells) -> tuple[list[dict[str, Any]], Status]:
         """The variables of each point. Cycles come in the order of their least points."""

@@ -9,7 +9,7 @@ _RESAMPLES = 400
 
 
 def design(factors: int, samples: int, seed: int) -> np.ndarray:
-    """Saltelli's design in shares of each range: (A, B, or A with a factor of B; sample; factor)."""
+    """Saltelli's design in shares of ranges: (A, B, or A with a factor of B; sample; factor)."""
     a, b = np.hsplit(stats.qmc.Sobol(2 * factors, rng=seed).random(samples), 2)
     return np.array([a, b, *(np.where(own, b, a) for own in np.eye(factors, dtype=bool))])
 

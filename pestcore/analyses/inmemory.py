@@ -1,13 +1,14 @@
 """A small run computed in one go, with no store, for a kind that repeats another."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pestcore.analyses.base import Analysis, Arrays, Output
-from pestcore.analyses.cellwise import padded_stack
 from pestcore.analyses.grid import Block, block_shape
+from pestcore.analyses.stacking import stacked
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -37,9 +38,8 @@ def computed(analysis: Analysis) -> Arrays:
     parts = [sweep.block(block) for block in blocks]
     arrays = {}
     for output in (output for output in analysis.outputs() if output.summary_over is None):
-        stack = padded_stack(
-            [part[output.name] for part in parts], output.dtype, 1 + len(output.dims)
-        )
+        by_block = replace(output, dims=("cell", *output.dims))
+        stack = stacked([by_block], {}, parts)[output.name]
         whole = arrays[output.name] = np.empty(grid.shape + stack.shape[2:], output.dtype)
         for block, values in zip(blocks, stack, strict=True):
             shape = block_shape(block)

@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from pestcore.analyses.base import Arrays, Coordinate, Output
-from pestcore.analyses.cellwise import padded_stack
 from pestcore.analyses.equilibria import Equilibria, EquilibriaOptions
+from pestcore.analyses.stacking import stacked
 from pestcore.errors import Mistake
 from pestcore.kernels.cells import Cells
 from pestcore.schema import Count
@@ -40,9 +40,9 @@ class Nullclines(Equilibria):
         return super().seconds_per_cell() * (1 + self.options.points**2 / 5000)
 
     def solve(self, cell: Cells) -> Arrays:
-        curves = padded_stack([self._vertices(cell, row) for row in range(2)], "float64", 2)
-        named = {f"nullcline_{state}": curves[..., i] for i, state in enumerate(self.model.states)}
-        return super().solve(cell) | named
+        names = [f"nullcline_{state}" for state in self.model.states]
+        curves = [dict(zip(names, self._vertices(cell, row).T, strict=True)) for row in range(2)]
+        return super().solve(cell) | stacked([Output(n, n, ("vertex",)) for n in names], {}, curves)
 
     def _vertices(self, cell: Cells, row: int) -> np.ndarray:
         """The pieces of one state's nullcline, with NaN between them."""

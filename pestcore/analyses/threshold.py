@@ -11,7 +11,6 @@ from pestcore.analyses.attractors.exponents import average
 from pestcore.analyses.attractors.settle import settle, whole_periods
 from pestcore.analyses.attractors.verdict import Regime
 from pestcore.analyses.base import STATUS, Analysis, Arrays, Coordinate, Output, categories
-from pestcore.analyses.cellwise import padded_stack
 from pestcore.analyses.options import Tolerance
 from pestcore.analyses.varying import check_varied
 from pestcore.errors import Mistake
@@ -95,7 +94,8 @@ class Threshold(Analysis):
         crossings = np.bincount(owners, minlength=count)
         # A cell with no crossing takes the entry that is appended.
         first = np.where(crossings > 0, np.searchsorted(owners, np.arange(count)), -1)
-        every = [np.append(values[owners == cell], np.nan) for cell in range(count)]
+        every = np.full((count, crossings.max(initial=1)), np.nan)
+        every[owners, np.arange(len(owners)) - first[owners]] = values
         value = np.append(values, np.nan)[first]
         status = np.select(
             [
@@ -119,9 +119,7 @@ class Threshold(Analysis):
             "declines_above": np.append(slopes < 0, False)[first],
             "regime": np.append(found.regime, Regime.UNRESOLVED)[first],
             "crossings": crossings,
-            f"{self._name}_crossing": padded_stack(every, "float64", 1)[
-                :, : crossings.max(initial=1)
-            ],
+            f"{self._name}_crossing": every,
             "invasion": rates,
             "status": status,
         }

@@ -1,4 +1,6 @@
+import runpy
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -175,3 +177,9 @@ runs:
     assert project.build() >= {"fitted", "ahead", "apart"}
     project.edit("counts.csv", "0.31", "0.3")
     assert project.build() == {"fitted", "ahead"}
+
+
+def test_the_shipped_counts_are_what_their_script_prints(capsys):
+    root = Path(__file__).parents[2]
+    runpy.run_path(str(root / "scripts/simulate_counts.py"), run_name="__main__")
+    assert capsys.readouterr().out == (root / "config/data/simulated_counts.csv").read_text()

@@ -35,7 +35,8 @@ class Misfit:
     def _ends(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         low, high = np.array(list(self.ranges.values())).T
         by_log = (low > 0) & (high > _WIDE * low)
-        return np.where(by_log, np.log(low), low), np.where(by_log, np.log(high), high), by_log
+        ends = np.where(by_log, np.log([low, high]), [low, high])
+        return ends[0], ends[1], by_log
 
     def values(self, shares: np.ndarray) -> np.ndarray:
         low, high, by_log = self._ends
