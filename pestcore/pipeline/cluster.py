@@ -18,10 +18,11 @@ from distributed import Client, Future, KilledWorker, LocalCluster
 from distributed.comm import CommClosedError
 
 from pestcore.errors import InputError
+from pestcore.pipeline.jobqueue import NO_DASHBOARD, slurm_cluster
 from pestcore.pipeline.orders import Order
 from pestcore.store.code import check_sources
 from pestcore.store.files import Checksums
-from pestcore.study.config import Dask, Slurm
+from pestcore.study.config import Dask
 
 CONNECT_SECONDS = 30
 _IN_FLIGHT = 2000
@@ -52,7 +53,7 @@ def cluster_workers(
         if settings.cluster == "local":
             cluster = stack.enter_context(_local_cluster(cores))
         elif settings.cluster == "slurm":
-            cluster = stack.enter_context(_slurm_cluster(settings.slurm, folder / "workers"))
+            cluster = stack.enter_context(slurm_cluster(settings.slurm, folder / "workers"))
         try:
             client = stack.enter_context(Client(cluster, timeout=patience, set_as_default=False))
         except (OSError, ValueError) as error:
@@ -66,11 +67,6 @@ def cluster_workers(
         yield ClusterWorkers(client, folder, order.target.sources, settings.timeout)
 
 
-def _unserved() -> dict[str, Any]:
-    """No dashboard: dask would otherwise serve its status on every address."""
-    return {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-
-
 def _local_cluster(cores: int) -> LocalCluster:
     return LocalCluster(
         n_workers=cores,
@@ -78,45 +74,9 @@ def _local_cluster(cores: int) -> LocalCluster:
         host="127.0.0.1",
         dashboard_address=None,
         worker_dashboard_address="127.0.0.1:0",
-        scheduler_kwargs=_unserved(),
+        scheduler_kwargs=dict(NO_DASHBOARD),
         memory_limit=None,
     )
-
-
-@contextmanager
-def _slurm_cluster(settings: Slurm, logs: Path) -> Iterator[Any]:
-    try:
-        from dask_jobqueue import SLURMCluster
-    except ImportError:
-        raise InputError(
-            '"cluster: slurm" needs dask-jobqueue. Install pestcore with its "cluster" extra.'
-        ) from None
-    on_loopback = settings.host in ("127.0.0.1", "localhost")
-    arguments: dict[str, Any] = {
-        "name": "pestcore",
-        "cores": settings.cores,
-        "processes": settings.cores,
-        "memory": settings.memory,
-        "walltime": settings.walltime,
-        "queue": settings.queue,
-        "account": settings.account,
-        "log_directory": str(logs.relative_to(Path.cwd())),
-        "scheduler_options": _unserved() | ({"host": settings.host} if settings.host else {}),
-        "worker_extra_args": ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        + ["--host", "127.0.0.1"] * on_loopback,
-    }
-    with ExitStack() as stack:
-        try:
-            cluster = stack.enter_context(SLURMCluster(**arguments | settings.options))
-            cluster.scale(jobs=settings.jobs)
-            cluster.sync(cluster._correct_state)  # Or a refusal would only be logged.
-        except (RuntimeError, OSError, TypeError, ValueError) as error:
-            logging.disable(logging.ERROR)
-            reason = str(error).rpartition("stderr:")[2].strip()
-            raise InputError(
-                f'SLURM did not take the workers: {reason}\nCheck the keys under "dask.slurm".'
-            ) from None
-        yield cluster
 
 
 @dataclass(frozen=True)

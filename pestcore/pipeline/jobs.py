@@ -16,13 +16,12 @@ from snakemake.io import ancient
 
 from pestcore.errors import InputError, suggest
 from pestcore.pipeline import resources
-from pestcore.pipeline.orders import Order, order_path
+from pestcore.pipeline.orders import Order, order_path, prepare_for_snakemake
 from pestcore.pipeline.owners import sign_in
 from pestcore.pipeline.plan import load_plan
 from pestcore.pipeline.receipts import state_of
 from pestcore.pipeline.targets import Target
 from pestcore.store.code import PACKAGE
-from pestcore.store.files import remove
 from pestcore.study.shipped import IS_CHECKOUT
 
 
@@ -44,6 +43,8 @@ class Jobs:
                 sys.exit(str(error))
             self.studies, self.targets = self.plan.studies, self.plan.targets
             self._lock, _ = sign_in()
+            for target in self.targets:
+                prepare_for_snakemake(target, target.outputs[0] in self._due)
         self._by_key = {(t.item.study, t.item.name, t.key): t for t in self.targets}
 
     def outputs(self, study: str | None = None) -> list[str]:
@@ -113,10 +114,7 @@ class Jobs:
         target, asked = self._by_key[study, name, key], self.workflow.dag_settings
         forced = asked.forceall or f"build_{target.item.stage}" in asked.forcerun
         order = Order(target, self.plan.config, self.workflow.non_local_exec, forced)
-        due = target.outputs[0] in self._due
-        order.write(due)
-        if due and not target.entry.is_intact():
-            remove(target.mark)
+        order.write(target.outputs[0] in self._due)
         return order
 
 

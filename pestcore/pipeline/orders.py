@@ -1,13 +1,12 @@
 """The file that tells a job all that it needs, so that no job reads the project's config."""
 
 import os
-import time
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from pestcore.pipeline.targets import SCRATCH, Target
-from pestcore.store.files import read_json, write_json
+from pestcore.store.files import read_json, remove, write_json
 
 
 def order_path(study: str, name: str, key: str) -> Path:
@@ -38,13 +37,22 @@ class Order:
         return dask["cluster"] != "none" and item.cells > 0 and item.seconds >= dask["min_seconds"]
 
     def write(self, due: bool) -> None:
-        """If it is due, Snakemake must see a new file: newer than the outputs, with new content."""
+        """If it is due, its content must be new, since Snakemake compares small inputs by checksum."""
         order = asdict(self)
         if due or (read_json(self.path) or {}).get("order") != order:
             write_json(self.path, {"order": order, "issue": os.urandom(8).hex()})
-        # A copy from a machine whose clock is ahead would hide that, or be taken for a fault.
-        latest = self.path.stat().st_mtime if due else time.time()
-        output = self.target.paths[0]
-        for path in (*self.target.paths, output / ".snakemake_timestamp", self.target.mark):
-            if path.exists() and path.stat().st_mtime >= latest:
-                os.utime(path, (latest - 2, latest - 2))
+
+
+def prepare_for_snakemake(target: Target, due: bool) -> None:
+    """Make the files say what the receipt says. Snakemake lists each folder only once, so this
+    must be done for every target before it looks at any."""
+    order = order_path(target.item.study, target.item.name, target.key)
+    order.parent.mkdir(parents=True, exist_ok=True)
+    order.touch()
+    if due and not target.entry.is_intact():
+        remove(target.mark)
+    # Files copied from a machine whose clock is ahead would seem newer than the order.
+    now = order.stat().st_mtime
+    for path in (*target.paths, target.paths[0] / ".snakemake_timestamp", target.mark):
+        if path.exists() and path.stat().st_mtime >= now:
+            os.utime(path, (now - 2, now - 2))

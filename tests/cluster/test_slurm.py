@@ -25,14 +25,16 @@ def job_ids(states):
 
 
 def through_jobqueue(new_project, slurm):
-    dask = f"{{cluster: slurm, min_seconds: 0, timeout: 120, slurm: {{host: 127.0.0.1, {slurm}}}}}"
+    dask = f"{{cluster: slurm, min_seconds: 0, timeout: 60, slurm: {{host: 127.0.0.1, {slurm}}}}}"
     return new_project(GRID, f"chunk_cells: 500\ndask: {dask}")
 
 
 def test_a_study_through_the_profile_equals_a_local_one(built, tmp_path):
     project = built.copy(tmp_path / "on_the_cluster", ignore=["results", ".snakemake"])
     earlier = job_ids("all")
-    output = project.pestcore("run", "--profile", "slurm", "--seconds-between-status-checks=1")
+    output = project.pestcore(
+        "run", "--profile", "slurm", "--slurm-init-seconds-before-status-checks=1"
+    )
     assert project.contents() == built.contents()
     assert len(job_ids("completed") - earlier) == 3, "five small jobs at three depths"
     assert len(re.findall("has been submitted", output)) == 3

@@ -43,9 +43,10 @@ def test_a_build_stopped_again_and_again_keeps_its_blocks(new_project, undisturb
         (signal.SIGINT, 8),
         (signal.SIGTERM, 8),
     ]:
+        wanted = len(kept) + more
         with project.started("--cores=2", STORE) as build:
             project.wait_for(
-                lambda wanted=len(kept) + more: (
+                lambda wanted=wanted: (
                     any(project.results.glob(".store/*/work"))
                     and len(project.finished_blocks()) >= wanted
                 ),

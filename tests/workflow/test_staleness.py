@@ -77,6 +77,18 @@ def test_a_study_or_a_path_is_a_target_even_when_it_is_stale(built):
     assert xr.open_zarr(built.results / "small/other.zarr").sizes["time"] == 11
 
 
+def test_no_due_output_is_overlooked_among_many(built):
+    many = [f"table{number}" for number in range(12)]
+    tables = "".join(f"  {name}: {{run: second, columns: [x]}}\n" for name in many)
+    built.write(STUDY, f"{(built.folder / STUDY).read_text()}tables:\n{tables}")
+    for name in many:
+        for suffix in (".csv", ".csv.json"):
+            built.write(f"results/small/tables/{name}{suffix}", "left by an earlier build")
+    built.edit(STUDY, "until: 20", "until: 21")
+    paths = [f"results/small/tables/{name}.csv" for name in many]
+    assert built.build("--dry-run", *paths) == {"first", "second", *many}
+
+
 def test_forcing_computes_again(built):
     contents, blocks = built.contents(), built.finished_blocks()
     assert built.build("--forceall", "results/small/first.zarr") == {"first"}

@@ -1,5 +1,12 @@
 # Snakemake deletes a rule's outputs before it runs. So results are built under their hashes, and
 # only these quick rules touch the paths that users read.
+localrules:
+    publish_run,
+    publish_figure,
+    publish_table,
+    publish_claims,
+
+
 rule publish_run:
     input:
         unpack(jobs.to_publish("run")),
@@ -8,7 +15,6 @@ rule publish_run:
     log:
         "results/.store/logs/{study}/{name}.log",
     priority: 1
-    localrule: True
     conda:
         ENVIRONMENT
     message:
