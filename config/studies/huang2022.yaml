@@ -34,6 +34,16 @@ runs:
       H_start: [1, 12, 30, 60, 100]
       N_start: [1, 20, 50, 90]
       P_start: [1, 20, 48, 100, 200]
+  least_release:
+    title: The least release that stops rare aphids, for each gap
+    kind: threshold
+    over: {tau: {from: 0.5, to: 22, points: 44}}
+    vary: {sigma: [0, 500]}
+  longest_gap:
+    title: The longest gap at which releases of 300 stop rare aphids
+    kind: threshold
+    parameters: {sigma: 300}
+    vary: {tau: [1, 30]}
 
 figures:
   fig01:
@@ -84,6 +94,23 @@ figures:
       y: {value: "mean(pest_free, H_start, N_start, P_start)", label: share of starts with no aphids left, color: blue}
       horizontal: true
       values: true
+  threshold:
+    title: The exact threshold beside the paper's sufficient condition
+    caption: >-
+      Rare aphids die out above the solid line. The paper's formula (2.13) asks for the dashed one.
+      Both of its settings for coexistence lie between the two.
+    run: least_release
+    panels:
+      kind: series
+      x: tau
+      y:
+        - {value: sigma, label: exact threshold, color: blue}
+        - {value: r * (exp(m2 * tau) - 1) / c2, label: sufficient condition (2.13), color: red, style: dashed}
+      markers: false
+      y_label: ladybirds per release, σ
+      y_limits: [0, 500]
+      overlays:
+        - {kind: points, run: coexistence, at: {case: [small, rare]}, x: tau, y: sigma, color: black, hollow: true, label: printed as coexistence}
 
 claims:
   eradication_280:
@@ -120,3 +147,27 @@ claims:
     run: fates
     at: {case: [smaller, rarer]}
     value: not any(pest_free)
+  least_release:
+    says: With τ = 4 the aphids die out only if σ is above 102.1284.
+    source: Equation (2.13)
+    run: least_release
+    value: sigma[tau = 4]
+    expected: 102.1284
+    tolerance: 0.0001
+    note: >-
+      The formula is sufficient, not necessary. The aphids' Floquet multiplier is
+      exp(r τ − c2 σ / m2), so a third fewer ladybirds are enough.
+  longest_gap:
+    says: With σ = 300 the aphids die out only if τ is below 7.6303.
+    source: Equation (2.13)
+    run: longest_gap
+    value: tau
+    expected: 7.6303
+    tolerance: 0.0001
+    note: The formula is sufficient, not necessary. The same multiplier is 1 at τ = 18.
+  exact_threshold:
+    says: The computed threshold is σ = r m2 τ / c2 for every gap.
+    source: This study
+    run: least_release
+    value: max(abs(sigma / (r * m2 * tau / c2) - 1))
+    at_most: 1e-6

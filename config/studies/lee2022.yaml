@@ -121,6 +121,21 @@ runs:
       full: {controls: {u: b}}
       pause at 0 and 1: {controls: {u: "b * min(1, max(0, t - 1))"}}
       pause at 7 and 8: {controls: {u: "b * min(1, abs(t - 7.5) - 0.5)"}}
+  rare_pest:
+    title: The constant control at which a rare pest stops growing
+    kind: threshold
+    over: {case: *centres}
+    vary: {u: [-1, 1]}
+    points: 5
+  constant_from_start:
+    title: The long run under each constant control
+    kind: longrun
+    over: {case: *centres, u: {from: 0, to: 0.6, points: 601}}
+  last_attractor:
+    title: The constant control at which the pest's attractor disappears
+    kind: crisis
+    over: {case: *centres}
+    vary: {u: [0, 1]}
 
 figures:
   fig01:
@@ -318,6 +333,20 @@ figures:
           - {value: y, label: the best plan}
           - {value: 'y_given[given = "full"]', label: full control, color: grey}
       - *plan
+  least_control:
+    title: The least constant control in each case
+    caption: >-
+      A rare pest declines in every case with no control, so its threshold is negative. More control
+      removes the pest from the paper's start, and more still leaves it no attractor to stay on.
+    aspect: 0.8
+    panels:
+      kind: bars
+      horizontal: true
+      x_label: constant control, u
+      y:
+        - {value: rare_pest.u, label: stops a rare pest}
+        - {value: &from_start "min(constant_from_start.u[constant_from_start.pest_free], u)", label: removes it from this start}
+        - {value: last_attractor.u, label: removes its attractor}
 
 tables:
   table1:
@@ -342,6 +371,13 @@ tables:
     run: central
     at: {case: [centre_12, centre_13, centre_23, centre_123, centre_132]}
   from_the_edge: {<<: *outcomes, title: Control from near the edge of the basin, run: edge}
+  least_control:
+    title: The least constant control in each case
+    digits: 3
+    columns:
+      stops a rare pest: rare_pest.u
+      removes it from this start: *from_start
+      removes its attractor: last_attractor.u
 
 claims:
   case_1_interior:
@@ -599,7 +635,7 @@ claims:
     at: {b: 0.3}
     value: last(y, time)
     at_most: 0.001
-  strong_control:
+  strong_plan:
     says: Control up to 0.5 removes the pest in every case.
     source: Tables 2 and 5
     run: central
@@ -614,3 +650,14 @@ claims:
     value: cost / cost_given[given = "full"]
     at_least: 0.99
     note: The values are the cost of the best plan over that of full control, in Cases 2, 3, 123 and 132.
+  rare_pest_declines:
+    says: In every case a rare pest declines with no control at all.
+    source: This study
+    run: rare_pest
+    value: all(u < 0)
+  attractor_outlives_control:
+    says: In Cases 2 and 3 the pest still has an attractor at u = 0.5, though the paper's starts miss it.
+    source: This study
+    run: last_attractor
+    at: {case: [centre_2, centre_3]}
+    value: all(u > 0.5)

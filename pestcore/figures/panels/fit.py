@@ -57,7 +57,7 @@ class Fit(Panel):
 
 
 class Estimates(Panel):
-    """Each estimate of a `fit` with its interval, as a share of the estimate."""
+    """Each estimate of a `fit` with its interval, as a share of the estimate, up to 200%."""
 
     needs = ("loss", "counts_compared")
 
@@ -79,4 +79,4 @@ class Estimates(Panel):
             ticks.append(f"{symbol(name)} = {number(float(f'{best:.3g}'))}")
         ax.set_yticks(range(len(ticks)), ticks)
         ax.set_ylim(len(ticks) - 0.5, -0.5)
-        canvas.name_axis("x", text="distance from the estimate, % (up to 200)")
+        canvas.name_axis("x", text="% from the estimate")
