@@ -9,7 +9,7 @@ start: {V: 20, B: 4}
 
 shared:
   - &figure_1 {r_b: 1.4, eta: 0.3, delta: 0.45, alpha: 5, ET: 3, omega: 0.5}
-  - &several_starts {V_start: [8, 40], B_start: [2, 5.5, 10]}
+  - &several_starts {V_start: [8, 40], B_start: [3, 6.5]}
   - &coexisting [fig6a, fig6b, fig6c, fig6d, fig7a, fig7b, fig7c, fig8a, fig8b, fig9a, fig9b, fig9c]
   - &sensitivity [fig12a, fig12b, fig12c, fig13a, fig13b, fig14a, fig14b, fig14c]
 
@@ -63,19 +63,19 @@ runs:
     title: The long run against γ
     kind: longrun
     parameters: {beta: 0.5, ET: 6.282, omega: 2.424}
-    over: {gamma: {from: 0, to: 1.5, points: 301}, <<: *several_starts}
-    keep: 60
+    over: {gamma: {from: 0, to: 1.5, points: 251}, <<: *several_starts}
+    keep: 100
   by_threshold:
     title: The long run against ET
     kind: longrun
     parameters: {gamma: 0.6, omega: 2.25}
-    over: {ET: {from: 0.1, to: 8, points: 317}, <<: *several_starts}
-    keep: 60
+    over: {ET: {from: 0.1, to: 8, points: 238}, <<: *several_starts}
+    keep: 100
   by_frequency:
     title: The long run against ω
     kind: longrun
     over: {omega: {from: 1, to: 3.2, points: 276}, <<: *several_starts}
-    keep: 60
+    keep: 100
   coexisting:
     title: Each coexisting attractor over time
     kind: simulate
@@ -165,10 +165,17 @@ figures:
     title: Orbit diagrams against the forcing amplitude
     run: by_amplitude
     <<: &orbits
-      caption: One sample in each forcing period, from six starts at each value.
+      caption: >-
+        One sample in each forcing period, from four starts at each value. The black points are the
+        true maxima of B, which fall between the samples.
       columns: 1
       aspect: 0.33
-      panels: [{kind: orbit, y: B}, {kind: orbit, y: V}]
+      panels:
+        - kind: orbit
+          y: B
+          label: samples of B
+          overlays: [{kind: orbit, y: B_max, color: black, label: maximum of B}]
+        - {kind: orbit, y: V}
   fig04:
     title: Orbit diagrams against the economic threshold
     run: by_threshold
@@ -279,7 +286,7 @@ claims:
     run: sliding_time
     value: min(B_max[gamma = 0.2])
     at_most: 3
-    note: The value is the least maximum of B over six starts.
+    note: The value is the least maximum of B over four starts.
   trees_in_band:
     says: V stays in the sliding band for γ = 0.2 and 0.3, and leaves it for 0.48.
     source: Figure 1

@@ -1,13 +1,14 @@
 """One colour and one description for each attractor of a basins run, in every panel."""
 
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle
 from typing import TYPE_CHECKING
 
 from pestcore.errors import Mistake
 from pestcore.figures.palette import CYCLE, PEST_FREE, PEST_PERSISTS
-from pestcore.figures.words import percent
+from pestcore.figures.words import percent, symbol
 from pestcore.query.checks import Scope
 
 if TYPE_CHECKING:
@@ -49,7 +50,15 @@ def attractor_keys(canvas: "Canvas") -> list[AttractorKey]:
             words = f"pest-free, {words}" if free[index] else words
             color = next(cool if free[index] else warm)
             keys.append(AttractorKey(int(number), color, words, shares[index]))
-    return keys
+    alike = Counter(key.words for key in keys)
+    state = [*canvas.model.get("pest", ()), *canvas.states][0]
+    peaks = dict(zip(column("attractor_id"), column(f"{state}_max"), strict=False))
+    return [
+        replace(key, words=f"{key.words}, {symbol(state)} up to {peaks[key.number]:.3g}")
+        if alike[key.words] > 1 and peaks.get(key.number)
+        else key
+        for key in keys
+    ]
 
 
 def check_one_setting(scope: Scope) -> Iterator[Mistake]:

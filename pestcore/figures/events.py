@@ -62,7 +62,7 @@ def sliding(canvas: "Canvas", trace: Trace) -> np.ndarray:
 def pulse_times(canvas: "Canvas", trace: Trace) -> np.ndarray:
     if "pulse_time" in canvas.results:
         times = _of(trace, canvas.results["pulse_time"])
-    elif "event_kind" in canvas.results:
+    elif canvas.model.get("pulses") and "event_kind" in canvas.results:
         times = _of(trace, canvas.value('event_time[event_kind == "pulse"]'))
     else:
         return np.empty(0)

@@ -34,7 +34,8 @@ CATEGORIES = {
     "true": NAMED["blue"],
     "ok": PALE,
 }
-PEST_PERSISTS = (NAMED["red"], NAMED["orange"], "#7A2E00", NAMED["purple"], NAMED["yellow"])
+SLIDING = "#F5D699"
+PEST_PERSISTS = (NAMED["red"], "#F2BC4B", "#7A2E00", NAMED["purple"], NAMED["yellow"])
 PEST_FREE = (NAMED["sky"], "#003A5C", NAMED["green"], NAMED["blue"], "#9ADBC5")
 
 

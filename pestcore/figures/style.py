@@ -50,7 +50,7 @@ STYLE: dict[Any, Any] = {
 def plain_log_ticks(axis: Axis) -> None:
     """Matplotlib's own labels for a log axis are mathtext, which is switched off."""
     low, high = sorted(axis.get_view_interval())
-    if high < 30 * low:
+    if high < 100 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else "all"))
     axis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value)))
     axis.set_minor_formatter(NullFormatter())

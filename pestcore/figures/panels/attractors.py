@@ -5,10 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from pestcore.errors import Mistake
 from pestcore.figures.attractor_keys import MOST_LISTED, attractor_keys, check_one_setting
-from pestcore.figures.palette import (
-    BLACK,
-    MARKERS,
-)
+from pestcore.figures.palette import BLACK, MARKERS
 from pestcore.figures.panel import Panel
 from pestcore.figures.thinning import point_size, together
 from pestcore.query.checks import Query, Scope

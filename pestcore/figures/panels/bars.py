@@ -8,10 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from pestcore.errors import InputError, Mistake
-from pestcore.figures.palette import (
-    BLACK,
-    CYCLE,
-)
+from pestcore.figures.palette import BLACK, CYCLE
 from pestcore.figures.panel import Curves, Panel
 from pestcore.figures.thinning import squeezed, together
 from pestcore.figures.words import number

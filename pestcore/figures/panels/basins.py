@@ -7,9 +7,7 @@ import numpy as np
 
 from pestcore.errors import Mistake
 from pestcore.figures.attractor_keys import MOST_LISTED, attractor_keys, check_one_setting
-from pestcore.figures.palette import (
-    CATEGORIES,
-)
+from pestcore.figures.palette import CATEGORIES
 from pestcore.figures.plane import Plane
 from pestcore.figures.words import percent
 from pestcore.query.checks import Scope

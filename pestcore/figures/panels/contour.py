@@ -6,9 +6,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from pestcore.errors import InputError
-from pestcore.figures.palette import (
-    BLACK,
-)
+from pestcore.figures.palette import BLACK
 from pestcore.figures.plane import Plane
 from pestcore.figures.words import number
 from pestcore.query.checks import Query

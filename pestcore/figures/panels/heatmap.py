@@ -4,10 +4,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
-from pestcore.figures.palette import (
-    GREY,
-    category_colors,
-)
+from pestcore.figures.palette import GREY, category_colors
 from pestcore.figures.panel import Limits
 from pestcore.figures.plane import Plane
 from pestcore.query.checks import Query

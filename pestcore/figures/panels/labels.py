@@ -7,9 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from pestcore.errors import KeyPath, Mistake
-from pestcore.figures.palette import (
-    BLACK,
-)
+from pestcore.figures.palette import BLACK
 from pestcore.figures.panel import Panel
 from pestcore.query.checks import Query, Scope
 from pestcore.schema import Section, Text

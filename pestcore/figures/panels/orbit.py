@@ -33,8 +33,8 @@ class Orbit(Panel):
     """By default the pest, or else the first state."""
     by: Query | None = None
     """A category that colours the points, such as `regime`."""
-    size: Positive = 0.7
-    """The size of a point."""
+    size: Positive | None = None
+    """The size of a point. By default, smaller where there are more values across."""
     thresholds: bool = True
     """Whether to draw the levels at which a switch or a pulse acts."""
 
@@ -53,11 +53,12 @@ class Orbit(Panel):
         xs, ys, classes = cloud(canvas.value(x), up, by, most=2_000_000)
         canvas.name_axis("x", x)
         canvas.name_axis("y", y)
+        size = self.size or float(np.clip(400 / np.unique(xs).size, 0.6, 2.5))
         plain = (canvas.label(None), canvas.color(self.color) or canvas.color_of(y))
         for (label, color), chosen in groups(canvas, self.by, by, classes, plain):
             kept = chosen & np.isfinite(ys)
             points = self._distinct(canvas, xs[kept], ys[kept])
-            look: dict[str, Any] = {"color": color, "ms": self.size, "mew": 0, "rasterized": True}
+            look: dict[str, Any] = {"color": color, "ms": size, "mew": 0, "rasterized": True}
             canvas.ax.plot(*points, "o", label=label, **look)
         canvas.ax.margins(x=0.01)
         if self.thresholds:

@@ -1,16 +1,14 @@
 """One state against another."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 
 from pestcore.errors import Mistake
 from pestcore.figures import events
 from pestcore.figures.families import looks
-from pestcore.figures.palette import (
-    NAMED,
-)
+from pestcore.figures.palette import SLIDING
 from pestcore.figures.panel import Curve, Panel
 from pestcore.figures.thinning import point_size, traces
 from pestcore.query.checks import Query, Scope
@@ -53,7 +51,7 @@ class Phase(Panel):
         lines = list(traces(across, up))
         along_flow = "flow" in canvas.model and "time" in up.dims
         joined = along_flow if self.joined is None else self.joined
-        curve = Curve(value=y, color=None if self.color or len(lines) > 1 else "blue")
+        curve = Curve(value=y, color=None if self.color or len(lines) > 1 else "black")
         styles = looks(canvas, curve, lines, "trajectory", alone=True)
         for line, look in zip(lines, styles, strict=True):
             if not joined:
@@ -63,12 +61,15 @@ class Phase(Panel):
                 look["linestyle"] = self.style or "solid"
             exact = events.with_events(canvas, line, x, y) if along_flow else line
             canvas.ax.plot(
-                exact.x, exact.y, rasterized=exact.x.size > 3000, **{"linewidth": 0.8} | look
+                exact.x,
+                exact.y,
+                rasterized=exact.x.size > 3000,
+                **{"linewidth": 0.8 if line.x.size < 10_000 else 0.5} | look,
             )
             if self.sliding and along_flow and (slides := events.sliding(canvas, line)).any():
-                thick: dict[str, Any] = {"color": NAMED["orange"], "linewidth": 3, "zorder": 1.8}
-                label = "sliding" if self.legend else None
-                canvas.ax.plot(line.x, np.where(slides, line.y, np.nan), label=label, **thick)
+                stretches = np.where(slides, line.y, np.nan)
+                canvas.ax.plot(line.x, stretches, color=SLIDING, linewidth=5, zorder=1.2)
+                canvas.key("sliding", SLIDING)
         for axis, query in (("x", x), ("y", y)):
             canvas.name_axis(axis, query)
             if self.thresholds:

@@ -4,12 +4,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from pestcore.figures.palette import (
-    CATEGORIES,
-    GREY,
-    NAMED,
-    tint,
-)
+from pestcore.figures.palette import CATEGORIES, GREY, NAMED, tint
 from pestcore.figures.plane import Plane
 
 if TYPE_CHECKING:

@@ -8,11 +8,7 @@ import numpy as np
 from pestcore.errors import Mistake
 from pestcore.figures import events
 from pestcore.figures.families import looks
-from pestcore.figures.palette import (
-    BLACK,
-    NAMED,
-    tint,
-)
+from pestcore.figures.palette import BLACK, SLIDING
 from pestcore.figures.panel import Curve, Curves, Panel
 from pestcore.figures.thinning import Trace, traces
 from pestcore.query.checks import Query, Scope
@@ -118,9 +114,10 @@ class Series(Panel):
     def _draw_events(self, canvas: "Canvas", line: Trace) -> None:
         ax, over_time = canvas.ax, canvas.ax.get_xaxis_transform()
         if self.sliding and (slides := events.sliding(canvas, line)).any():
-            shade = tint(NAMED["orange"], 0.7)
-            ax.fill_between(line.x, 0, 1, slides, color=shade, lw=0, transform=over_time, zorder=0)
-            canvas.key("sliding", shade)
+            ax.fill_between(
+                line.x, 0, 1, slides, color=SLIDING, lw=0, transform=over_time, zorder=0
+            )
+            canvas.key("sliding", SLIDING)
         if self.pulses and 0 < (times := events.pulse_times(canvas, line)).size <= _MOST_MARKED:
             look: dict[str, Any] = {
                 "color": BLACK,
