@@ -15,7 +15,7 @@ KINDS = {
     "crisis": "crisis.Crisis",
     "nullclines": "nullclines.Nullclines",
     "control": "control.analysis.Control",
-    "policy": "policy.Policy",
+    "policy": "policy.analysis.Policy",
     "robustness": "robustness.Robustness",
     "tipping": "tipping.Tipping",
     "fit": "fit.Fit",

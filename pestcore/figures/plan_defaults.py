@@ -27,5 +27,47 @@ def control(shape: RunShape) -> dict[str, Any]:
     return repeated(shape, panels, []) | {"columns": 2 if len(panels) == 4 else min(len(panels), 3)}
 
 
+def policy(shape: RunShape) -> dict[str, Any]:
+    """Beyond two states it shows the middle slice."""
+    axes = [f"{state}_grid" for state in shape.states]
+    at = {dim: values[len(values) // 2] for dim in axes[2:] if (values := shape.coordinates[dim])}
+    at["step"] = (shape.coordinates["step"] or [0])[0]
+    shown = [*(f"{name}_policy" for name in shape.config["options"]["controls"]), "cost_to_go"]
+    panels: Panels = [{"kind": "series", "x": axes[0], "y": value, "at": at} for value in shown]
+    if len(axes) > 1:
+        plane = {"kind": "heatmap", "x": axes[0], "y": axes[1], "at": at}
+        panels = [plane | {"value": value} for value in shown]
+    panels += [{"kind": "series"}, {"kind": "plan"}]
+    return repeated(shape, panels, []) | {"columns": 2}
+
+
+def robustness(shape: RunShape) -> dict[str, Any]:
+    shown = [("cost_median", "cost_low", "cost_high")]
+    shown += [(c, f"{c}_low", f"{c}_high") for c in ("chance_removed", "chance_feasible")]
+    panels: Panels = [
+        {"kind": "series", "x": "noise_scale", "y": y}
+        if len(shape.coordinates["noise_scale"] or ()) > 1
+        else {"kind": "bars", "y": y, "low": low, "high": high}
+        for y, low, high in shown
+        if y in shape.variables
+    ]
+    return repeated(shape, panels, [])
+
+
+def tipping(shape: RunShape) -> dict[str, Any]:
+    if dims := numeric_dims(shape):
+        return over_grid(shape, ["cut", "safe_cut"])
+    if len(shape.coordinates["time"] or ()) == 1:
+        panel = {"kind": "series", "x": "fraction", "y": "works", "steps": True}
+        cuts = [{"value": "cut"}, {"value": "safe_cut", "style": "dashed"}]
+        return repeated(shape, [panel | {"overlays": [{"kind": "lines", "x": cuts}]}], dims)
+    marks = [
+        {"kind": "points", "x": f"{name}_time", "y": name, "color": color}
+        for name, color in (("cut", "black"), ("safe_cut", "orange"))
+    ]
+    works = {"kind": "heatmap", "value": "works", "x": "time", "y": "fraction", "overlays": marks}
+    return repeated(shape, [{"kind": "series"}, works], dims)
+
+
 def _is_per_cell(shape: RunShape, name: str) -> bool:
     return shape.variables[name] == tuple(shape.grid_dims)

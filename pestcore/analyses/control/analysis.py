@@ -9,15 +9,16 @@ import numpy as np
 from pestcore.analyses.base import STATUS, Analysis, Arrays, Coordinate, Output
 from pestcore.analyses.control.checks import expressions_of, mistakes_in
 from pestcore.analyses.control.options import ControlOptions
-from pestcore.analyses.control.results import plan_outputs, sample_times
+from pestcore.analyses.control.results import plan_outputs, sample_times, uncontrolled_outputs
 from pestcore.analyses.control.statement import Pace, Statement
 from pestcore.analyses.stacking import stacked
 from pestcore.errors import Mistake
 from pestcore.kernels.cells import Cells
 
 
-class Control(Analysis):
-    Options = ControlOptions
+class Planning(Analysis):
+    """What the kinds that state a control problem share. They solve one cell at a time."""
+
     stage = "control"
     releases_gil = False
 
@@ -36,38 +37,46 @@ class Control(Analysis):
         found = [Coordinate("time", "time" if is_flow else "step", sample_times(statement))]
         if is_flow and statement.paced(Pace.STAGE):
             found.append(Coordinate("interval", "start of the interval", statement.stage_times))
-        if self.options.given:
-            found.append(Coordinate("given", "given plan", np.array(sorted(self.options.given))))
         return found
+
+    def seconds_per_cell(self) -> float:
+        options = self.statement.options
+        if not (options.controls or options.pulses):
+            return 0.05
+        return options.effort if options.method == "global" else 0.2
+
+    def compute(self, cells: Cells) -> Arrays:
+        own = {coordinate.name: len(coordinate.values) for coordinate in self.coordinates()}
+        with np.errstate(all="ignore"):
+            each = [self.solve(cells.take([index])) for index in range(len(cells))]
+        return stacked(self.outputs(), own, each)
+
+    def solve(self, cell: Cells) -> Arrays:
+        """What cannot be had is left out, and `status` says why."""
+        raise NotImplementedError
+
+
+class Control(Planning):
+    Options = ControlOptions
+
+    def coordinates(self) -> list[Coordinate]:
+        given = Coordinate("given", "given plan", np.array(sorted(self.options.given)))
+        return [*super().coordinates(), *[given] * bool(self.options.given)]
 
     def outputs(self) -> list[Output]:
         best = list(plan_outputs(self.statement))
-        outputs = [
+        given = [replace(o, name=f"{o.name}_given", dims=("given", *o.dims)) for o in best]
+        return [
             *best,
-            Output("cost_uncontrolled", f"{best[0].long_name} without control"),
+            *uncontrolled_outputs(self.statement),
+            *(Output(f"{s}_adjoint", f"adjoint of {{{s}}}", ("time",)) for s in self.model.states),
+            *(given if self.options.given else ()),
             Output("converged", "whether the method came to rest", dtype="bool"),
             Output("optimality", "share of the cost that one value could save, to first order"),
+            STATUS,
         ]
-        for state in self.model.states:
-            outputs.append(
-                Output(f"{state}_uncontrolled", f"{{{state}}} without control", ("time",))
-            )
-            outputs.append(Output(f"{state}_adjoint", f"adjoint of {{{state}}}", ("time",)))
-        for output in best if self.options.given else ():
-            outputs.append(
-                replace(output, name=f"{output.name}_given", dims=("given", *output.dims))
-            )
-        return [*outputs, STATUS]
 
-    def seconds_per_cell(self) -> float:
-        if not (self.options.controls or self.options.pulses):
-            return 0.05
-        searching = self.options.effort if self.options.method == "global" else 0.2
-        return searching * (3.0 if self.model.is_flow else 1.0)
-
-    def compute(self, cells: Cells) -> Arrays:
+    def solve(self, cell: Cells) -> Arrays:
         from pestcore.analyses.control.solving import solved
 
-        own = {coordinate.name: len(coordinate.values) for coordinate in self.coordinates()}
-        each = [solved(self.statement, cells.take([index])) for index in range(len(cells))]
-        return stacked(self.outputs(), own, each)
+        return solved(self.statement, cell)

@@ -1,5 +1,6 @@
 """What plans lead to in one cell: their costs, how far they pass limits, and the derivatives."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -77,8 +78,8 @@ class Course:
         self.state_rows = [model.states.index(name) for name in statement.model.states]
         self.tally_rows = [model.states.index(name) for name in statement.tallies]
         self.control_rows = [model.parameter_names.index(name) for name in statement.controls]
-        self.start = np.zeros(len(model.states))
-        self.start[self.state_rows] = layout.cell.states[:, 0]
+        self.parameters, self._starts = layout.cell.parameters, layout.cell.states
+        self.start = self.started(1)[:, 0]
         self.by = (*model.states, *statement.controls, TIME)
         self.at_end = len(statement.gauges) - len(statement.limits("throughout"))
         """How many gauges are read at the end only."""
@@ -114,8 +115,8 @@ class Course:
         along = np.array_split(readings[self.at_end :], max(1, len(self.sizes) - self.at_end))
         return np.array([*readings[1 : self.at_end], *(part.max() for part in along if part.size)])
 
-    def outcome(self, plan: np.ndarray) -> tuple[np.ndarray, int]:
-        """The state at the end, and its status."""
+    def ends(self, plans: np.ndarray) -> Cells:
+        """Where each plan ends, with its status."""
         raise NotImplementedError
 
     def own_pulses(self, plan: np.ndarray) -> dict[str, np.ndarray]:
@@ -130,11 +131,29 @@ class Course:
         ]
         return Scores(*np.concatenate([(part.cost, part.violation) for part in parts], axis=1))
 
+    def in_settings(self, cells: Cells) -> "Course":
+        """The course for batches whose plans each meet their own parameters and start."""
+        course = copy(self)
+        course.parameters, course._starts = cells.parameters, cells.states
+        return course
+
+    def with_tallies(self, states: np.ndarray) -> np.ndarray:
+        """The model's own states, with nothing yet added up."""
+        extended = np.zeros((len(self.model.states), states.shape[1]))
+        extended[self.state_rows] = states
+        return extended
+
+    def started(self, count: int) -> np.ndarray:
+        return self.with_tallies(np.broadcast_to(self._starts, (len(self._starts), count)))
+
     def cells(self, states: np.ndarray, times: np.ndarray | float, values: np.ndarray) -> Cells:
-        """Cells at one moment each. `values` is (control, cell)."""
-        cycle, count = self.layout.cell.parameters[:, :, 0], states.shape[1]
-        parameters = np.empty((1, cycle.shape[1], count))
-        parameters[0] = cycle[np.atleast_1d(times).astype(int) % len(cycle)].T
+        """Cells at one moment each, whose plans come in turn. `values` is (control, cell)."""
+        (phases, rows, settings), count = self.parameters.shape, states.shape[1]
+        turns = np.atleast_1d(times)[::settings].astype(int) % phases
+        parameters = np.empty((1, rows, count))
+        parameters.reshape(rows, count // settings, settings)[:] = self.parameters[turns].swapaxes(
+            0, 1
+        )
         parameters[0, self.control_rows] = values
         return Cells(self.model, parameters, states, np.zeros(count) + times)
 

@@ -70,9 +70,8 @@ class FlowCourse(Course):
             found[self.at_end - 1 :] = np.maximum(found[self.at_end - 1 :], closer)
         return found
 
-    def outcome(self, plan: np.ndarray) -> tuple[np.ndarray, int]:
-        end = self.trace(plan[:, None]).end
-        return end.states[:, 0], end.status[0]
+    def ends(self, plans: np.ndarray) -> Cells:
+        return self.trace(plans).end
 
     def own_pulses(self, plan: np.ndarray) -> dict[str, np.ndarray]:
         if not self.model.pulses:
@@ -86,7 +85,7 @@ class FlowCourse(Course):
     def trace(self, plans: np.ndarray, marks: np.ndarray = _NO_MARKS) -> Trace:
         timeline = Timeline(self.layout, self.planned, plans, marks)
         count = plans.shape[1]
-        cells = self.cells(self.start[:, None].repeat(count, axis=1), 0.0, timeline.values[:, 0])
+        cells = self.cells(self.started(count), 0.0, timeline.values[:, 0])
         starts = np.empty((len(self.start), *timeline.ends.shape))
         times, lengths = np.empty((2, *timeline.ends.shape))
         for segment, end in enumerate(timeline.ends):

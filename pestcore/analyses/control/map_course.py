@@ -11,12 +11,10 @@ from pestcore.kernels.formulas import Formulas
 
 class MapCourse(Course):
     def readings(self, plans: np.ndarray) -> np.ndarray:
-        cells, steps = self._started(plans), self.statement.stages
         if len(self.sizes) == self.at_end:
-            self.dynamics.advance(cells, steps)
-            return self.read(self.cells(cells.states, steps, plans[self._entries[-1]]))
-        states = self.dynamics.record(cells, self._times)
-        gauges = self.read(self._along(states, plans)).reshape(len(self.sizes), steps + 1, -1)
+            return self.read(self.ends(plans))
+        states = self.dynamics.record(self._started(plans), self._times)
+        gauges = self.read(self._along(states, plans)).reshape(len(self.sizes), len(states), -1)
         return gauges[self._probes]
 
     def slopes(self, plan: np.ndarray) -> Slopes:
@@ -35,10 +33,12 @@ class MapCourse(Course):
     def adjoints(self, plan: np.ndarray, times: np.ndarray) -> np.ndarray:
         return self.slopes(plan).adjoints[times.astype(int)]
 
-    def outcome(self, plan: np.ndarray) -> tuple[np.ndarray, int]:
-        cells = self._started(plan[:, None])
-        self.dynamics.advance(cells, self.statement.stages)
-        return cells.states[:, 0], cells.status[0]
+    def ends(self, plans: np.ndarray) -> Cells:
+        cells, steps = self._started(plans), self.statement.stages
+        self.dynamics.advance(cells, steps)
+        ends = self.cells(cells.states, steps, plans[self._entries[-1]])
+        ends.status[:] = cells.status
+        return ends
 
     @cached_property
     def _times(self) -> np.ndarray:
@@ -71,11 +71,11 @@ class MapCourse(Course):
         )
 
     def _started(self, plans: np.ndarray) -> Cells:
-        cycle, count = self.layout.cell.parameters, plans.shape[1]
-        parameters = cycle[self._times[:-1] % len(cycle)].repeat(count, axis=2)
+        cycle, count = self.parameters, plans.shape[1]
+        parameters = np.empty((self.statement.stages, cycle.shape[1], count))
+        parameters[:] = cycle[self._times[:-1] % len(cycle)]
         parameters[:, self.control_rows] = plans[self._entries[:-1]]
-        states = self.start[:, None].repeat(count, axis=1)
-        return Cells(self.model, parameters, states, np.zeros(count))
+        return Cells(self.model, parameters, self.started(count), np.zeros(count))
 
     def _along(self, states: np.ndarray, plans: np.ndarray) -> Cells:
         """One cell for each time of each plan."""

@@ -40,6 +40,14 @@ def plan_outputs(statement: Statement) -> Iterator[Output]:
         yield Output("pulse_source", "which pulse it is", ("pulse",), "int16", sources)
 
 
+def uncontrolled_outputs(statement: Statement) -> Iterator[Output]:
+    yield Output(
+        "cost_uncontrolled", f"{'cost' if statement.sign > 0 else 'payoff'} without control"
+    )
+    for state in statement.model.states:
+        yield Output(f"{state}_uncontrolled", f"{{{state}}} without control", ("time",))
+
+
 def plan_arrays(course: Course, plan: np.ndarray) -> Arrays:
     """Everything here comes from simulating the plan."""
     statement, layout = course.statement, course.layout

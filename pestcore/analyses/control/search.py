@@ -65,7 +65,16 @@ class Search:
     def finished(self, plan: np.ndarray) -> tuple[np.ndarray, bool]:
         if not self.is_flow:
             plan = sharpened(self.course, plan)
+        plan = self._tidied(plan)
         return plan, optimality(self.course, plan) < STATIONARY
+
+    def _tidied(self, plan: np.ndarray) -> np.ndarray:
+        """With what rounding kept off a bound put on it, so that no release is of 1e-14."""
+        tidy = plan
+        for bound in (self.layout.low, self.layout.high):
+            tidy = np.where(np.abs(plan - bound) < 1e-11 * self.layout.span, bound, tidy)
+        before, after = (self.course.scores(one[:, None]) for one in (plan, tidy))
+        return plan if before.beats(after, 1e-12).item() else tidy
 
     def _polished(self, plan: np.ndarray) -> np.ndarray:
         return polished(self.course, plan, 300, 1e-12 if self.is_flow else 1e-15)

@@ -22,53 +22,58 @@ def course_of(layout: Layout, rough: bool = False, idle: bool = False) -> Course
     return (FlowCourse if layout.statement.model.is_flow else MapCourse)(layout, rough, idle)
 
 
-@np.errstate(all="ignore")
 def solved(statement: Statement, cell: Cells) -> Arrays:
-    """What cannot be had is left out, and `status` says why."""
     layout = Layout(statement, cell)
-    arrays = _uncontrolled(layout)
+    arrays = uncontrolled_arrays(layout)
     if layout.status:
         return arrays | {"status": np.array(layout.status)}
-    course = course_of(layout)
-    given = [layout.plan_of(plan) for _, plan in sorted(statement.options.given.items())]
+    course, given = course_of(layout), given_plans(layout)
     if given:
         scored = stacked(list(plan_outputs(statement)), {}, [plan_arrays(course, p) for p in given])
         arrays |= {f"{name}_given": values for name, values in scored.items()}
 
-    plan, converged = _chosen(course, given)
-    if not np.isfinite(course.scores(plan[:, None]).cost):
-        return arrays | {"status": np.array(course.outcome(plan)[1] or Status.NOT_A_NUMBER)}
-    arrays |= plan_arrays(course, plan)
+    plan, doubt = chosen(course, given)
+    found = plan_arrays(course, plan)
+    arrays["status"] = status = status_of(course, plan, found, doubt)
+    if not np.isfinite(found["cost"]):
+        return arrays
     adjoints = statement.sign * course.adjoints(plan, sample_times(statement)).T[course.state_rows]
-    states = statement.model.states
-    arrays |= {f"{state}_adjoint": row for state, row in zip(states, adjoints, strict=True)}
-
-    is_broken = arrays.get("violation", 0) > 0
-    status = np.array(
-        [Status.INFEASIBLE if is_broken else 0 if converged else Status.NOT_CONVERGED]
-    )
-    flag_negatives(status, statement.model, np.array([[arrays[state].min()] for state in states]))
-    return arrays | {
-        "converged": np.array(converged and not is_broken),
-        "optimality": np.array(optimality(course, plan)),
-        "status": status[0],
-    }
+    arrays |= {f"{s}_adjoint": row for s, row in zip(statement.model.states, adjoints, strict=True)}
+    arrays["converged"] = np.array(not doubt and status != Status.INFEASIBLE)
+    return arrays | found | {"optimality": np.array(optimality(course, plan))}
 
 
-def _chosen(course: Course, given: list[np.ndarray]) -> tuple[np.ndarray, bool]:
+def given_plans(layout: Layout) -> list[np.ndarray]:
+    return [layout.plan_of(plan) for _, plan in sorted(layout.statement.options.given.items())]
+
+
+def chosen(course: Course, given: list[np.ndarray]) -> tuple[np.ndarray, Status]:
+    """The plan that the run's method gives, and whether the method came to rest."""
     layout, method = course.layout, course.statement.options.method
     guesses = layout.repaired(np.transpose([layout.idle, *given]))
     if not len(layout.free):
-        return guesses[:, 0], True
-    if method == "sweep":
-        return swept(course, guesses[:, 0])
+        return guesses[:, 0], Status.OK
     search = Search(course, course_of(layout, rough=True))
-    if method == "local":
-        return search.finished(search.descended(guesses[:, bool(given) :]))
-    return search.best(guesses)
+    if method == "sweep":
+        plan, converged = swept(course, guesses[:, 0])
+    elif method == "local":
+        plan, converged = search.finished(search.descended(guesses[:, bool(given) :]))
+    else:
+        plan, converged = search.best(guesses)
+    return plan, Status.OK if converged else Status.NOT_CONVERGED
 
 
-def _uncontrolled(layout: Layout) -> Arrays:
+def status_of(course: Course, plan: np.ndarray, arrays: Arrays, doubt: Status) -> np.ndarray:
+    """The gravest thing to say of a plan, whose `plan_arrays` are given."""
+    if not np.isfinite(arrays["cost"]):
+        return np.array(course.ends(plan[:, None]).status[0] or Status.NOT_A_NUMBER)
+    model = course.statement.model
+    status = np.array([doubt if arrays.get("violation", 0) == 0 else Status.INFEASIBLE])
+    flag_negatives(status, model, np.array([[arrays[state].min()] for state in model.states]))
+    return status[0]
+
+
+def uncontrolled_arrays(layout: Layout) -> Arrays:
     course, statement = course_of(layout, idle=True), layout.statement
     states = course.history(layout.idle, sample_times(statement)).T[course.state_rows]
     arrays = {

@@ -4,10 +4,10 @@ Models": states forward, adjoints backward, then halfway to the control that is 
 import numpy as np
 
 from pestcore.analyses.control.course import Course, Slopes
+from pestcore.analyses.control.narrowing import narrowed
 
 _MOST_SWEEPS = 300
 _TOLERANCE = 1e-6
-_LEVELS = np.linspace(0, 1, 33)
 
 
 def swept(course: Course, plan: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -27,23 +27,21 @@ def swept(course: Course, plan: np.ndarray) -> tuple[np.ndarray, bool]:
 
 
 def _least_hamiltonian(course: Course, plan: np.ndarray, slopes: Slopes) -> np.ndarray:
-    """The papers solve for this by hand. Here each control's range is narrowed around its best."""
-    layout, plan, count = course.layout, plan.copy(), len(_LEVELS)
-    stages = np.arange(len(layout.stage_times))
-    states = slopes.states[:-1].T.repeat(count, axis=1)
-    states[course.tally_rows] = 0
-    weights = slopes.adjoints[1:].T.repeat(count, axis=1)
-    for row, entries in enumerate(layout.staged):
-        low, high = layout.low[entries], layout.high[entries]
-        for _ in range(6):
-            levels = low[:, None] + (high - low)[:, None] * _LEVELS
-            values = plan[layout.staged].repeat(count, axis=1)
-            values[row] = levels.ravel()
-            cells = course.cells(states.copy(), layout.stage_times.repeat(count), values)
-            course.advance_stage(cells)
-            hamiltonian = np.nan_to_num((weights * cells.states).sum(axis=0), nan=np.inf)
-            best = hamiltonian.reshape(levels.shape).argmin(axis=1)
-            low, plan[entries], high = (
-                levels[stages, np.clip(best + shift, 0, count - 1)] for shift in (-1, 0, 1)
-            )
-    return layout.repaired(plan)
+    """The textbooks solve for this by hand. Here each control's range is narrowed around its best."""
+    layout, plan = course.layout, plan.copy()
+    states, weights = (
+        course.with_tallies(slopes.states[:-1].T[course.state_rows]),
+        slopes.adjoints[1:].T,
+    )
+
+    def hamiltonian(trials: np.ndarray) -> np.ndarray:
+        count, values = trials.shape[1], trials.reshape(len(trials), -1)
+        cells = course.cells(np.tile(states, count), np.tile(layout.stage_times, count), values)
+        course.advance_stage(cells)
+        return (np.tile(weights, count) * cells.states).sum(axis=0).reshape(count, -1)
+
+    entries = layout.staged
+    plan[entries] = narrowed(
+        hamiltonian, plan[entries], layout.low[entries], layout.high[entries], 33, 6
+    )
+    return plan

@@ -19,7 +19,7 @@ class Plan(Panel):
     """The controls of a plan: as steps, or as a stem for each pulse. Pulses at one instant are
     stacked. Each further dimension gives more plans."""
 
-    needs = ("cost", "converged")
+    needs = ("cost", "cost_uncontrolled")
 
     kind: Literal["plan"]
     controls: Names = []

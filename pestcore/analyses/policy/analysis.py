@@ -1,0 +1,87 @@
+"""`kind: policy`: the policy over its grid, and the orbit that follows it."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from pestcore.analyses.base import STATUS, Arrays, Coordinate, Output
+from pestcore.analyses.control.analysis import Planning
+from pestcore.analyses.control.options import ControlOptions, Goal
+from pestcore.analyses.control.results import plan_outputs, uncontrolled_outputs
+from pestcore.analyses.control.statement import Statement
+from pestcore.analyses.policy.options import PolicyOptions
+from pestcore.errors import Mistake
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.status import Status
+
+
+class Policy(Planning):
+    Options = PolicyOptions
+
+    @cached_property
+    def statement(self) -> Statement:
+        keys = {key: getattr(self.options, key) for key in Goal.model_fields}
+        return Statement(self.model, ControlOptions(**keys))
+
+    @property
+    def _steps(self) -> tuple[int, ...]:
+        steps = self.options.steps
+        return tuple(range(self.statement.stages) if steps == "all" else sorted(set(steps)))
+
+    def check(self) -> Iterator[Mistake]:
+        yield from list(super().check()) or self.options.mistakes(self.statement)
+        if not self._steps or self._steps[-1] >= self.options.until:
+            yield Mistake(("steps",), 'list one or more steps, from 0 to "until" - 1.')
+
+    def coordinates(self) -> list[Coordinate]:
+        axes = zip(self.model.states, self.options.axes(self.model), strict=True)
+        return [
+            *super().coordinates(),
+            Coordinate("step", "step of the policy", np.array(self._steps)),
+            *(Coordinate(f"{state}_grid", f"{{{state}}}", axis) for state, axis in axes),
+        ]
+
+    def outputs(self) -> list[Output]:
+        dims = ("step", *(f"{state}_grid" for state in self.model.states))
+        orbit = list(plan_outputs(self.statement))
+        return [
+            *(
+                Output(f"{name}_policy", f"best {{{name}}}", dims)
+                for name in self.statement.controls
+            ),
+            Output("cost_to_go", f"{orbit[0].long_name} to go", dims),
+            *orbit,
+            *uncontrolled_outputs(self.statement),
+            STATUS,
+        ]
+
+    def seconds_per_cell(self) -> float:
+        return 3e-7 * math.prod(self.options.shape(self.model)) * self.statement.stages
+
+    def solve(self, cell: Cells) -> Arrays:
+        from pestcore.analyses.control.layout import Layout
+        from pestcore.analyses.control.map_course import MapCourse
+        from pestcore.analyses.control.results import plan_arrays
+        from pestcore.analyses.control.solving import status_of, uncontrolled_arrays
+        from pestcore.analyses.policy.feedback import Feedback
+
+        layout = Layout(self.statement, cell)
+        arrays = uncontrolled_arrays(layout)
+        if layout.status:
+            return arrays | {"status": np.array(layout.status)}
+        course = MapCourse(layout)
+        feedback = Feedback(course, self.options, self._steps)
+        shape = (len(self._steps), *feedback.shape)
+        to_go = [self.statement.sign * feedback.cost_to_go(step) for step in self._steps]
+        arrays["cost_to_go"] = np.reshape(to_go, shape)
+        for row, name in enumerate(self.statement.controls):
+            arrays[f"{name}_policy"] = np.reshape(
+                [feedback.controls[s][row] for s in self._steps], shape
+            )
+        plan = feedback.followed(course, np.ones((len(layout.low), 1)))[:, 0]
+        arrays |= plan_arrays(course, plan)
+        orbit = np.array([arrays[state] for state in self.model.states])
+        doubt = Status.OK if feedback.covers(orbit) else Status.OUTSIDE_RANGE
+        return arrays | {"status": status_of(course, plan, arrays, doubt)}

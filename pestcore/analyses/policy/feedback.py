@@ -1,0 +1,184 @@
+"""Dynamic programming: the cost to go at each step, from the last step back to the first."""
+
+import itertools
+import math
+
+import numpy as np
+
+from pestcore.analyses.control.course import Course
+from pestcore.analyses.control.narrowing import narrowed
+from pestcore.analyses.policy.options import StateGrid
+from pestcore.kernels.interpolation import interpolate
+from pestcore.model.expressions import TIME
+
+_USUAL_TRIALS = 1_200_000
+_MOST_KEPT_TRIALS = 30_000_000
+_FAILED = 1e200
+"""Stands for an infinite cost, which interpolation would turn into NaN."""
+_PENALTY = 100
+
+Moves = tuple[np.ndarray, np.ndarray]
+"""What one step costs, and where on the grid it ends."""
+
+
+class Feedback:
+    """States here are the model's own, as (state, case)."""
+
+    def __init__(self, course: Course, grid: StateGrid, stored: tuple[int, ...] = ()) -> None:
+        self.course, statement = course, course.statement
+        self.axes, self.shape = grid.axes(statement.model), np.array(grid.shape(statement.model))
+        self._is_open_below = [
+            grid.scale_of(statement.model, s) == "linear" for s in statement.model.states
+        ]
+        self._points = np.reshape(np.meshgrid(*self.axes, indexing="ij"), (len(self.axes), -1))
+        controls, size = len(statement.controls), self._points.shape[1]
+        usual = int(max(9, min(_USUAL_TRIALS / size, 201**controls)) ** (1 / controls))
+        self._levels = grid.levels or max(3, 7 if controls == 1 and usual <= 9 else usual)
+        self._shares = np.transpose(
+            list(itertools.product(np.linspace(0, 1, self._levels), repeat=controls))
+        )
+        self._known: dict[bytes, Moves] = {}
+        self.controls: dict[int, np.ndarray] = {}
+        """(control, point), for the stored steps."""
+
+        last = statement.stages
+        self.to_go = np.empty((last + 1, size))
+        self._penalty = _PENALTY * self._usual_cost()
+        self.to_go[last] = np.minimum(
+            np.nan_to_num(self._ending(self._points), nan=np.inf), _FAILED
+        )
+        for step in reversed(range(last)):
+            best, costs = self._best_everywhere(step)
+            self.to_go[step] = np.minimum(costs, _FAILED)
+            if step in stored:
+                self.controls[step] = np.where(costs < math.sqrt(_FAILED), best, np.nan)
+
+    def cost_to_go(self, step: int) -> np.ndarray:
+        return np.where(self.to_go[step] < math.sqrt(_FAILED), self.to_go[step], np.nan)
+
+    def choice(self, step: int, states: np.ndarray, rounds: int = 6) -> np.ndarray:
+        """The controls for any states. Looking a step ahead beats interpolating the controls,
+        which jump from one point of the grid to the next."""
+        count = states.shape[1]
+
+        def costs(trials: np.ndarray) -> np.ndarray:
+            values = trials.reshape(len(trials), -1)
+            moves = self._moves(step, np.tile(states, trials.shape[1]), values)
+            return self._total(step, moves).reshape(-1, count)
+
+        low, high = (bound.repeat(count, axis=1) for bound in self._bounds(step))
+        coarse = low[:, None] + self._shares[:, :, None] * (high - low)[:, None]
+        first = coarse[:, costs(coarse).argmin(axis=0), np.arange(count)]
+        return narrowed(costs, first, low, high, 25, rounds)
+
+    def followed(self, actual: Course, errors: np.ndarray, rounds: int = 6) -> np.ndarray:
+        """The plans that result where the dynamics are those of `actual`, and each control that is
+        applied is the chosen one times its error. Both are (entry, case)."""
+        plans, states = np.empty(errors.shape), actual.started(errors.shape[1])
+        for step, entries in enumerate(self.course.layout.staged.T):
+            plans[entries] = self.choice(step, states[actual.state_rows], rounds) * errors[entries]
+            cells = actual.cells(states, step, plans[entries])
+            actual.advance_stage(cells)
+            states = cells.states
+        return plans
+
+    def covers(self, states: np.ndarray) -> bool:
+        """A population may fall below the grid, since its lowest point stands for all that is rarer."""
+        places = self._places(states)
+        return bool(((places > -1e-9) & (places < self.shape[:, None] - 1 + 1e-9)).all())
+
+    def _bounds(self, step: int) -> tuple[np.ndarray, np.ndarray]:
+        layout = self.course.layout
+        entries = layout.staged[:, step, None]
+        return layout.low[entries], layout.high[entries]
+
+    def _best_everywhere(self, step: int) -> tuple[np.ndarray, np.ndarray]:
+        """The best of the levels, or the lowest point of a parabola through it if that is better."""
+        (low, high), size = self._bounds(step), self._points.shape[1]
+        costs = self._total(step, self._level_moves(step)).reshape(-1, size)
+        best, each = costs.argmin(axis=0), np.arange(size)
+        least, shares = costs[best, each], self._shares[:, best]
+        refined = shares.copy()
+        for row in range(len(shares)):
+            stride = self._levels ** (len(shares) - 1 - row)
+            level = best // stride % self._levels
+            middle = np.clip(level, 1, self._levels - 2)
+            left, centre, right = (
+                costs[best + (middle + k - level) * stride, each] for k in (-1, 0, 1)
+            )
+            bend = left - 2 * centre + right
+            vertex = (middle + (left - right) / (2 * bend)) / (self._levels - 1)
+            refined[row] = np.where(
+                (bend > 0) & (bend < np.inf), np.clip(vertex, 0, 1), shares[row]
+            )
+        if (tried := np.flatnonzero((refined != shares).any(axis=0))).size:
+            values = low + refined[:, tried] * (high - low)
+            again = self._total(step, self._moves(step, self._points[:, tried], values))
+            better = again < least[tried]
+            least[tried[better]], shares[:, tried[better]] = (
+                again[better],
+                refined[:, tried[better]],
+            )
+        return np.minimum(low + shares * (high - low), high), least
+
+    def _level_moves(self, step: int) -> Moves:
+        """From every point at every level. Steps that have the same equations share the work."""
+        course, (low, high) = self.course, self._bounds(step)
+        texts = [
+            *course.model.equations.values(),
+            *(g for g, _ in course.statement.gauges[course.at_end :]),
+        ]
+        in_time = TIME in course.model.depends_on(*texts)
+        key = np.append([low, high], step if in_time else step % len(course.parameters)).tobytes()
+        if key in self._known:
+            return self._known[key]
+        size = self._points.shape[1]
+        parts = [
+            self._moves(
+                step, self._points, (low + share[:, None] * (high - low)).repeat(size, axis=1)
+            )
+            for share in self._shares.T
+        ]
+        moves = np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts], axis=1)
+        if not in_time and (len(self._known) + 1) * len(moves[0]) <= _MOST_KEPT_TRIALS:
+            self._known[key] = moves
+        return moves
+
+    def _moves(self, step: int, states: np.ndarray, values: np.ndarray) -> Moves:
+        course = self.course
+        cells = course.cells(course.with_tallies(states), step, values)
+        is_limited = len(course.sizes) > course.at_end
+        excess = course.read(cells)[course.at_end :].max(axis=0, initial=0) if is_limited else 0
+        course.advance_stage(cells)
+        cost = course.statement.sign * cells.states[course.tally_rows[0]] + self._penalty * excess
+        return np.nan_to_num(cost, nan=_FAILED), self._places(cells.states[course.state_rows])
+
+    def _total(self, step: int, moves: Moves) -> np.ndarray:
+        later = np.empty(len(moves[0]))
+        interpolate(self.to_go[step + 1], self.shape, moves[1], later)
+        return later + moves[0]
+
+    def _ending(self, states: np.ndarray) -> np.ndarray:
+        course, last = self.course, self.course.statement.stages
+        gauges = course.read(
+            course.cells(course.with_tallies(states), last, self._bounds(last - 1)[0])
+        )
+        controls = set(course.statement.controls)
+        texts = [text for text, _ in course.statement.gauges]
+        rows = [r for r in range(1, len(texts)) if not course.model.depends_on(texts[r]) & controls]
+        return gauges[0] + self._penalty * gauges[rows].max(axis=0, initial=0)
+
+    def _usual_cost(self) -> float:
+        """The size of a whole plan's cost, against which a broken limit is weighed."""
+        layout = self.course.layout
+        costs = np.abs(self.course.scores(np.column_stack([layout.low, layout.high])).cost)
+        return float(costs[np.isfinite(costs)].max(initial=0)) or 1.0
+
+    def _places(self, states: np.ndarray) -> np.ndarray:
+        places = np.empty(states.shape)
+        for row, (axis, values) in enumerate(zip(self.axes, states, strict=True)):
+            places[row] = np.interp(values, axis, np.arange(len(axis)))
+            places[row] += np.maximum(values - axis[-1], 0) / (axis[-1] - axis[-2])
+            if self._is_open_below[row]:
+                places[row] += np.minimum(values - axis[0], 0) / (axis[1] - axis[0])
+        return places

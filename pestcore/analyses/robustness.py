@@ -1,0 +1,213 @@
+"""`kind: robustness`: how plans fare when the parameters, the start and the control are off."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from pestcore.analyses.base import STATUS, Arrays, Coordinate, Output
+from pestcore.analyses.control.analysis import Planning
+from pestcore.analyses.control.options import ControlOptions
+from pestcore.analyses.policy.options import StateGrid
+from pestcore.errors import Mistake, suggest, under
+from pestcore.kernels.cells import Cells
+from pestcore.kernels.status import Status
+from pestcore.model.expressions import TIME, Condition, unknown_names
+from pestcore.schema import Count, Number, Section, Symbol, as_list
+
+if TYPE_CHECKING:
+    from pestcore.analyses.control.course import Course
+
+BEST, POLICY = "best", "policy"
+_REMOVED_SHARE = 1e-3
+_QUANTILES = {"low": 0.05, "median": 0.5, "high": 0.95}
+
+Spread = Annotated[Number, Field(ge=0, le=10)]
+Spreads = Spread | dict[Symbol, Spread]
+
+
+class Noise(Section):
+    """Relative errors: 0.05 multiplies a value by a lognormal factor with a mean of 1 and a standard
+    deviation of 5%. Each key takes one number for all, or a number for each name."""
+
+    parameters: Spreads = 0
+    """Drawn once for each sample. One number covers those that the model's equations use."""
+    start: Spreads = 0
+    """Drawn once for each sample."""
+    controls: Spreads = 0
+    """Drawn anew for each value of a plan: each step, interval or pulse."""
+
+
+class RobustnessOptions(ControlOptions):
+    """The spread of the cost and the chance of removing the pest, for the best plan, any given
+    plans and a policy. The plans are made for the run's own setting, and all meet the same errors."""
+
+    noise: Noise
+    """What is off, and by how much."""
+    noise_scale: Annotated[list[Spread], BeforeValidator(as_list, Spread | list[Spread])] = [1]
+    """Factors on all of `noise`, which become a dimension."""
+    samples: Annotated[Count, Field(ge=2, le=1_000_000)] = 1000
+    """How many errors to draw."""
+    removed: Condition | None = None
+    """What counts as removing the pest, at `until`. By default, each pest state is below a
+    thousandth of its start."""
+    policy: StateGrid | None = None
+    """Maps: the grid of a feedback policy to try as well. It sees the true state at each step."""
+
+
+class Robustness(Planning):
+    Options = RobustnessOptions
+
+    @property
+    def _plans(self) -> list[str]:
+        return [BEST, *sorted(self.options.given), *[POLICY] * bool(self.options.policy)]
+
+    @property
+    def _chances(self) -> dict[str, str]:
+        chances = {"failed": "that the orbit fails"}
+        if self.options.removed or self.model.pest:
+            chances["removed"] = "that the pest is removed"
+        if len(self.statement.gauges) > 1:
+            chances["feasible"] = "that the constraints hold"
+        return chances
+
+    def _noisy(self) -> dict[str, list[str]]:
+        """The names that each key of `noise` may hold."""
+        controls = self.statement.controls
+        parameters = [name for name in self.model.parameter_names if name not in controls]
+        return {"parameters": parameters, "start": list(self.model.states), "controls": controls}
+
+    def check(self) -> Iterator[Mistake]:
+        options = self.options
+        yield from (found := list(super().check()))
+        for key, known in self._noisy().items():
+            spreads = getattr(options.noise, key)
+            for name in set(spreads if isinstance(spreads, dict) else ()) - set(known):
+                hint = suggest(name, known)
+                yield Mistake(("noise", key, name), f'"{name}" cannot stand under "{key}".\n{hint}')
+        for name in {BEST, POLICY} & set(options.given):
+            yield Mistake(
+                ("given", name), f'"{name}" names a plan of this run. Choose another name.'
+            )
+        if not options.noise_scale or len(set(options.noise_scale)) < len(options.noise_scale):
+            yield Mistake(("noise_scale",), "list one or more factors, each once.")
+        known = [*self.model.states, *self.model.parameters, *self.model.terms, TIME]
+        yield from unknown_names(("removed",), options.removed or "0", known)
+        if options.policy and not found:
+            yield from under(("policy",), options.policy.mistakes(self.statement))
+
+    def expressions(self) -> list[str]:
+        return [*super().expressions(), self.options.removed or "0"]
+
+    def coordinates(self) -> list[Coordinate]:
+        return [
+            Coordinate("plan", "plan", np.array(self._plans)),
+            Coordinate(
+                "noise_scale", "factor on the noise", np.array(self.options.noise_scale, float)
+            ),
+            Coordinate("sample", "sample", np.arange(self.options.samples)),
+        ]
+
+    def outputs(self) -> list[Output]:
+        cost, dims = "cost" if self.statement.sign > 0 else "payoff", ("plan", "noise_scale")
+        outputs = [
+            Output("cost", f"{cost} with no error", ("plan",)),
+            Output("cost_sample", cost, (*dims, "sample")),
+            Output("cost_mean", f"mean {cost}", dims),
+            Output("cost_std", f"standard deviation of the {cost}", dims),
+        ]
+        for name, share in _QUANTILES.items():
+            outputs.append(Output(f"cost_{name}", f"{cost} at the {share:.0%} quantile", dims))
+        for name, words in self._chances.items():
+            outputs.append(Output(f"chance_{name}", f"chance {words}", dims))
+            for end in ("low", "high") if name != "failed" else ():
+                long_name = f"{end} end of the 95% interval of the chance {words}"
+                outputs.append(Output(f"chance_{name}_{end}", long_name, dims))
+        return [*outputs, STATUS]
+
+    def seconds_per_cell(self) -> float:
+        return super().seconds_per_cell() + 5 * bool(self.options.policy)
+
+    def solve(self, cell: Cells) -> Arrays:
+        from pestcore.analyses.control.layout import Layout
+        from pestcore.analyses.control.results import plan_arrays
+        from pestcore.analyses.control.solving import chosen, course_of, given_plans, status_of
+        from pestcore.analyses.policy.feedback import Feedback
+
+        layout = Layout(self.statement, cell)
+        if layout.status:
+            return {"status": np.array(layout.status)}
+        course, given = course_of(layout), given_plans(layout)
+        best, doubt = chosen(course, given)
+        feedback = Feedback(course, self.options.policy) if self.options.policy else None
+
+        def applied(actual: "Course", errors: np.ndarray) -> list[np.ndarray]:
+            plans = [plan[:, None] * errors for plan in (best, *given)]
+            return [*plans, feedback.followed(actual, errors, rounds=2)] if feedback else plans
+
+        exact = applied(course, np.ones((len(best), 1)))
+        if feedback and not doubt:
+            orbit = course.history(exact[-1][:, 0], np.arange(self.statement.stages + 1))
+            doubt = (
+                Status.OK if feedback.covers(orbit.T[course.state_rows]) else Status.OUTSIDE_RANGE
+            )
+        found = []
+        for scale in self.options.noise_scale:
+            actual, errors = self._perturbed(course, scale)
+            found.append([self._summary(actual, plans) for plans in applied(actual, errors)])
+        arrays = {
+            name: np.array([[one[name] for one in row] for row in found]).swapaxes(0, 1)
+            for name in found[0][0]
+        }
+        arrays["cost"] = self.statement.sign * course.readings(np.hstack(exact))[0]
+        return arrays | {"status": status_of(course, best, plan_arrays(course, best), doubt)}
+
+    def _perturbed(self, course: "Course", scale: float) -> tuple["Course", np.ndarray]:
+        """A course whose every case has its own setting, and the factors on each entry of a plan."""
+        model, noise, layout = self.model, self.options.noise, course.layout
+        random = np.random.default_rng(self.options.seed)
+
+        def factors(spreads: Spreads, name: str, count: int = 1) -> np.ndarray:
+            spread = scale * (spreads.get(name, 0) if isinstance(spreads, dict) else spreads)
+            variance, draws = np.log1p(spread**2), random.normal(size=(count, self.options.samples))
+            return np.exp(np.sqrt(variance) * draws - variance / 2)
+
+        cells = layout.cell.take(np.zeros(self.options.samples, dtype=int))
+        in_model = model.depends_on(*(text for _, text in model.expressions()))
+        for name in self._noisy()["parameters"]:
+            if name in in_model or isinstance(noise.parameters, dict):
+                cells.parameter(name)[:] *= factors(noise.parameters, name)
+        for name in model.states:
+            cells.state(name)[:] *= factors(noise.start, name)[0]
+        errors = np.ones((len(layout.low), len(cells)))
+        for name, entries in layout.controls.items():
+            errors[entries] = factors(noise.controls, name, entries.stop - entries.start)
+        return course.in_settings(cells), errors
+
+    def _summary(self, actual: "Course", plans: np.ndarray) -> Arrays:
+        from scipy.stats import binomtest
+
+        from pestcore.analyses.control.course import Scores
+        from pestcore.kernels.formulas import Formulas
+
+        scores, ends = Scores.of(actual.readings(plans)), actual.ends(plans)
+        sound = np.isfinite(scores.cost)
+        costs = np.where(sound, self.statement.sign * scores.cost, np.nan)
+        usable = costs[sound] if sound.sum() > 1 else costs
+        arrays = {"cost_sample": costs, "cost_mean": usable.mean(), "cost_std": usable.std(ddof=1)}
+        arrays |= {f"cost_{name}": np.quantile(usable, share) for name, share in _QUANTILES.items()}
+        if self.options.removed:
+            removed = Formulas(actual.model, [self.options.removed]).values(ends)[0] > 0
+        else:
+            start = actual.layout.cell
+            below = [ends.state(p) <= _REMOVED_SHARE * start.state(p) for p in self.model.pest]
+            removed = np.all(below, axis=0)
+        for name, happened in (("removed", removed & sound), ("feasible", scores.violation == 0)):
+            low, high = binomtest(int(happened.sum()), len(costs)).proportion_ci(method="wilson")
+            arrays |= {
+                f"chance_{name}": happened.mean(),
+                f"chance_{name}_low": low,
+                f"chance_{name}_high": high,
+            }
+        return arrays | {"chance_failed": 1 - sound.mean()}
