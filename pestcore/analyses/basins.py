@@ -111,7 +111,7 @@ class Basins(LongRun):
         return int(corner) // self.starts
 
     def labels(self, shelf: Shelf, block: Block, catalogues: list[Arrays]) -> Arrays:
-        """A block's labels by the last catalogue. Each catalogue labels what those before could not."""
+        """A block's labels. Each catalogue labels what those before it could not."""
 
         def make() -> Arrays:
             indices = self.grid.indices(block)

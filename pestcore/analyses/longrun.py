@@ -28,7 +28,7 @@ class LongRunOptions(Section):
     window: Annotated[Positive, Field(le=1e12)] | None = None
     """Steps or time over which an orbit is first judged. By default it is chosen for each cell."""
     limit: Annotated[Positive, Field(le=1e12)] | None = None
-    """Roughly the most steps or time to follow a cell after `transient`, before it is unresolved."""
+    """Roughly the most steps or time to follow a cell after `transient`."""
     precision: Positive | None = None
     """The standard error wanted on the exponent of a chaotic orbit: by default 0.002 for a run of
     up to 256 cells and for the attractors of `basins`, and otherwise 0.01."""

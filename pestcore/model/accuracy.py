@@ -25,7 +25,10 @@ def accurate_log(value: sp.Expr) -> sp.Expr:
 
 
 def _less_one(term: sp.Expr, base: sp.Expr) -> sp.Expr | None:
-    """term / base - 1, if `term` is `base` times an exponential or a power."""
+    """term / base - 1, if that ratio is an exponential, a power, or of the form k / (k + y)."""
+    numerator, denominator = sp.fraction(term / base)
+    if denominator.is_Add and numerator in denominator.args:
+        return (numerator - denominator) / denominator
     if term.as_coeff_Mul()[0] != base.as_coeff_Mul()[0]:
         return None
     (factor, exponents), (base_factor, base_exponents) = _split(term), _split(base)

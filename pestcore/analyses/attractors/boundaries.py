@@ -10,14 +10,14 @@ from pestcore.analyses.grid import Block
 
 BOX_SIDE = 5
 _TILE_CELLS = 2**20
-_SEPARATIONS = (1, 2, 4, 8)
+_SEPARATIONS = (1, 2, 4, 8, 16, 32, 64)
 
 
 def boundary_measures(
     read: Callable[[Block], np.ndarray], shape: tuple[int, ...]
 ) -> dict[str, float]:
     """Unresolved cells are left out. Escaping counts as one more basin."""
-    separations = [s for s in _SEPARATIONS if s <= max(2, max(shape, default=0) // 32)]
+    separations = [s for s in _SEPARATIONS if s <= max(2, max(shape, default=0) // 64)]
     axes = sum(size > 1 for size in shape)
     side = BOX_SIDE * max(1, int(_TILE_CELLS ** (1 / max(axes, 1))) // BOX_SIDE)
     entropy, pairs = np.zeros(3), np.zeros((len(separations), 2))
@@ -57,7 +57,7 @@ def _box_entropies(labels: np.ndarray) -> tuple[float, int, int]:
 
 
 def _pairs(labels: np.ndarray, own: Block, separation: int) -> tuple[int, int]:
-    """Of the pairs of cells this far apart along an axis, how many differ, and how many there are."""
+    """Of the pairs of cells this far apart along an axis: those that differ, and all."""
     differing = total = 0
     for axis in range(labels.ndim):
         before = (slice(None),) * axis

@@ -46,7 +46,7 @@ def average(dynamics: Dynamics, cells: Cells, piece: np.ndarray, followed: np.nd
     for _ in range(PIECES + 1):
         pieces.append(dynamics.survey(cells, piece, direction, followed))
         direction = pieces[-1].direction
-    # Cells along the first axis, so that the order of summing does not depend on how many there are.
+    # Cells along the first axis, so that the order of summing does not depend on their number.
     growths = np.stack([survey.growth for survey in pieces[1:]], axis=1)
     total, scatter = growths.sum(axis=1), np.nan_to_num(growths.std(axis=1, ddof=1))
     return Average(pieces[1:], total / (PIECES * piece), scatter / (PIECES**0.5 * piece), total)

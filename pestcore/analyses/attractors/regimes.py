@@ -9,7 +9,7 @@ from pestcore.analyses.attractors.verdict import Regime, Verdict
 from pestcore.kernels.cells import Cells
 from pestcore.kernels.dynamics import Dynamics, Survey
 
-_TIGHT = 1e-9
+_TIGHT, _EXACT = 1e-9, 1e-13
 _LOOSE_OVER_TIGHT = 1e4
 # The log of the largest multiplier that still counts as 1.
 _NEUTRAL = 1e-4
@@ -52,14 +52,18 @@ def judge_cycles(
     neutral = np.abs(along * duration) <= _NEUTRAL
     found.regime[:] = np.where(still, Regime.EQUILIBRIUM, Regime.PERIODIC)
     found.period[:] = np.where(still, 1, returns.tight[closed])
-    found.period_time[:] = np.where(still, np.minimum(dynamics.clock.period(cells), 1), duration)
-    if cells.model.is_flow:
-        found.period_time[still] = dynamics.clock.period(cells)[still]
+    one_period = np.nan_to_num(dynamics.clock.period(cells)) if cells.model.is_flow else 1
+    found.period_time[:] = np.where(still, one_period, duration)
     found.lyapunov[:], found.lyapunov_error[:] = np.where(unforced & ~still & neutral, 0, along), 0
     outward[closed] = _add_absent_states(found, cells, exponent)
     stable = along * duration <= _NEUTRAL
     found.attracting &= stable
     found.regime[~stable & ~final[closed]] = Regime.UNRESOLVED
+    if not cells.model.is_flow and neutral.any():
+        # With a multiplier near 1, a close return can still be far from any cycle.
+        scaled = scales[:, closed][:, neutral]
+        again = dynamics.first_returns(cells.take(neutral), duration[neutral], scaled, (0, _EXACT))
+        found.regime[np.flatnonzero(neutral)[again.tight == 0]] = Regime.UNRESOLVED
     verdict.put(closed, found)
     return verdict, outward
 

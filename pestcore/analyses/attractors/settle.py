@@ -109,12 +109,13 @@ class _Settling:
             piece = whole_periods(dynamics, wanderers, length[rest] / PIECES)
             precision = np.where(final[rest], np.inf, self.effort.precision)
             measured, outward[rest] = judge_wandering(dynamics, wanderers, piece, precision)
+            # It may have fallen onto a cycle meanwhile, or be exactly on one that repels.
+            stuck = final[rest] | (found.period[rest] > 0) & (measured.regime == Regime.CHAOTIC)
+            cycles, beside = self._cycles(wanderers, places[rest], later[:, rest], stuck)
+            closed = cycles.period > 0
+            measured.put(closed, cycles.take(closed))
             found.put(rest, measured)
-            # An orbit may have fallen onto a cycle while it was measured.
-            cycles, beside = self._cycles(wanderers, places[rest], later[:, rest], final[rest])
-            fallen = np.flatnonzero(rest)[cycles.settled]
-            found.put(fallen, cycles.take(cycles.settled))
-            outward[fallen] = beside[cycles.settled]
+            outward[rest] = np.where(closed, beside, outward[rest])
             cells.put(rest, wanderers)
 
         returning = found.settled & (outward >= 0) & (found.absent & (aside != 0)).any(axis=0)

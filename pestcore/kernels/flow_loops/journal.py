@@ -13,7 +13,11 @@ from .equations import ROW, WIDTH
 
 @inlined
 def note(journal: np.ndarray, tray: np.ndarray, which: Any, entry: Any) -> None:
-    """Append an entry for each lane in `which`. `journal[0, 0]` counts them, also once it is full."""
+    """Append an entry for each lane in `which`.
+
+    The first line holds the count of entries, which goes on when there is no room, and the number
+    of the block's first cell.
+    """
     if len(journal) > 1 and anywhere(which):
         store(stack(ROW, (where(which, 1.0, 0.0), entry)), tray, 0)
         _append(journal, tray)

@@ -83,8 +83,9 @@ def _sine(x: Vector, quarter_turns: int) -> Vector:
     shifted = x.fma(2 / math.pi, _ROUNDER)
     turns = shifted - _ROUNDER
     rough = turns.fma(-_HALF_PI[0], x)
-    head = turns.fma(-_HALF_PI[1], rough)
-    tail = turns.fma(-_HALF_PI[2], turns.fma(-_HALF_PI[1], rough - head))
+    product = turns * _HALF_PI[1]
+    head = rough - product
+    tail = turns.fma(-_HALF_PI[2], ((rough - head) - product) + turns.fma(-_HALF_PI[1], product))
     square = head * head
     sine = head + (head * square).fma(_polynomial(square, _SIN_SERIES), tail)
     cosine = square.fma(square.fma(_polynomial(square, _COS_SERIES), -0.5), -(head * tail)) + 1

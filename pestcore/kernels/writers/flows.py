@@ -129,7 +129,7 @@ class _FlowWriter:
             turning.append(Select(self.kept[row], turn, 0))
             noise.append(sp.S.Zero if self.logarithmic[row] else _magnitude(rate))
         self._at_point("slope", slopes + turning * self.tangent)
-        self._at_point("slope_sizes", noise + [sp.S.Zero] * len(noise) * self.tangent)
+        self._at_point("slope_sizes", noise + list(map(_magnitude, turning)) * self.tangent)
 
     def _surfaces(self) -> None:
         hybrid, slopes = self.hybrid, symbols_like("slope", len(self.state))

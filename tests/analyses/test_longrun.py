@@ -1,0 +1,127 @@
+import numpy as np
+import pytest
+
+import pestcore
+from tests.textbook import HENON, HOPF, LOGISTIC, LORENZ, SPRAYED, names_of
+
+pytestmark = pytest.mark.filterwarnings("ignore::pestcore.errors.PestcoreWarning")
+
+
+def longrun(model, start, parameters=None, **keys):
+    return pestcore.run(model, "longrun", start=start, parameters=parameters or {}, **keys)
+
+
+def test_the_logistic_map():
+    rates = [0.5, 2.8, 2.999, 3.2, 3.5, 3.56, 3.566, 3.74, 3.835, 4, 4.1]
+    result = longrun(LOGISTIC, {"x": 0.3}, over={"r": rates})
+    assert result.period.values.tolist() == [1, 1, 1, 2, 4, 8, 16, 5, 3, 0, 0]
+    assert names_of(result.regime) == ["equilibrium"] * 3 + ["periodic"] * 6 + [
+        "chaotic",
+        "escaped",
+    ]
+    exact = np.log([0.5, 0.8, 0.999, 0.16**0.5])
+    np.testing.assert_allclose(result.lyapunov[:4], exact, atol=1e-5)
+    assert result.lyapunov.sel(r=4) == pytest.approx(np.log(2), abs=0.002)
+
+
+def test_an_orbit_too_slow_to_judge_is_unresolved_and_not_a_torus():
+    result = longrun(LOGISTIC, {"x": 0.3}, {"r": 3})
+    assert (names_of(result.regime), names_of(result.status)) == ("unresolved", "not_settled")
+
+
+def test_an_unstable_point_is_passed_or_flagged():
+    result = longrun(LOGISTIC, {}, {"r": 4}, over={"x_start": [0.75, 0.75 + 1e-15]})
+    assert names_of(result.regime) == ["equilibrium", "chaotic"]
+    assert names_of(result.status) == ["not_attracting", "ok"]
+
+
+def test_the_henon_map():
+    result = longrun(HENON, {"x": 0, "y": 0}, over={"a": [0.2, 0.5, 1.4]}, keep=3)
+    assert result.period.values.tolist() == [1, 2, 0]
+    np.testing.assert_allclose(result.x[0], (np.sqrt(0.49 + 0.8) - 0.7) / 0.4)
+    assert result.lyapunov[2] == pytest.approx(0.41922, abs=0.005)
+
+
+def test_the_delayed_logistic_map_gains_a_torus_at_two():
+    model = {"state": ["x", "y"], "parameters": {"r": 2}, "map": {"x": "r * x * (1 - y)", "y": "x"}}
+    result = longrun(model, {"x": 0.3, "y": 0.2}, over={"r": [1.99, 2.05, 2.19]})
+    assert names_of(result.regime) == ["equilibrium", "quasiperiodic", "periodic"]
+    assert result.period[2] == 7
+    np.testing.assert_allclose(result.lyapunov[:2], [np.log(0.99) / 2, 0], atol=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("r", "a", "start", "regime", "period", "exponent", "invasion"),
+    [
+        (2.7, 2.1, (1, 1.5), "periodic", 9, -0.0043, np.nan),
+        (2.45, 1.5, (0.7, 1e-200), "quasiperiodic", 0, 0, np.nan),
+        (2.45, 1.5, (0.7, 0), "periodic", 2, 0.0875, 0.08748403),
+        (2.45, 0.98, (0.57, 0.9), "equilibrium", 1, -0.0777, np.nan),
+        (2.45, 0.98, (0.2, 0.25), "periodic", 2, -0.1628, -0.3382),
+        (2.81, 1.5, (1, 1.5), "periodic", 21, -0.0686, np.nan),
+        (2.81, 1.5, (0.7, 1e-9), "chaotic", 0, 0.279, -0.034),
+        (2.98, 1.5, (1, 1.5), "chaotic", 0, 0.024, np.nan),
+    ],
+)
+def test_the_plant_and_its_herbivore(r, a, start, regime, period, exponent, invasion):
+    result = longrun("plant_herbivore", dict(zip("xy", start, strict=True)), {"r": r, "a": a})
+    assert (names_of(result.regime), result.period, result.status) == (regime, period, 0)
+    np.testing.assert_allclose([result.lyapunov, result.invasion], [exponent, invasion], atol=0.005)
+    assert result.pest_free == (invasion < 0)
+
+
+def test_a_rare_pest_is_judged_on_the_side_of_a_kink_that_it_is_on():
+    setting = {"r": 1.5, "a": 1.5}
+    result = longrun("plant_herbivore_removal", {"x": 1, "y": 0}, setting, over={"u": [0.2, 0.8]})
+    np.testing.assert_allclose(result.invasion, np.log([1.3, 0.7]), rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("setting", "regime", "period", "exponent", "most", "sliding"),
+    [
+        ({"ET": 5}, "periodic", 1, -0.259, (5.55701, 18.28495), 0.3928),
+        ({"ET": 6.5}, "periodic", 1, -0.114, (6.5, 16.54116), 0.2293),
+        ({"ET": 7}, "quasiperiodic", 0, 0, (7.21462, 25.05454), 0.1870),
+        ({"ET": 5, "gamma": 0.5}, "periodic", 1, -0.338, (6.82363, 18.17378), 0.4748),
+        ({"ET": 5, "gamma": 0.59}, "periodic", 3, -0.063, (8.67901, 45.11740), 0.1133),
+        ({"gamma": 0.59, "omega": 0.2}, "periodic", 1, -0.111, (7.88776, 13.90409), 0.5208),
+        ({"gamma": 0.59, "omega": 0.6}, "periodic", 2, -0.056, (10.52339, 57.79645), 0.1339),
+        ({"gamma": 0.59, "omega": 0.68}, "chaotic", 0, 0.035, (10.506, 51.904), 0.131),
+    ],
+)
+def test_the_forest(setting, regime, period, exponent, most, sliding):
+    common = {"delta": 0.5, "alpha": 6, "omega": 0.4, "gamma": 0.2, "ET": 6}
+    result = longrun("forest_beetle", {"V": 10, "B": 4}, common | setting)
+    assert (names_of(result.regime), result.period) == (regime, period)
+    found = [result.lyapunov, result.B_max, result.V_max, result.spraying_sliding]
+    np.testing.assert_allclose(found, [exponent, *most, sliding], atol=2e-3)
+
+
+def test_a_pulsed_logistic_persists_or_dies_at_its_closed_form_rate():
+    result = longrun(SPRAYED, {"x": 1}, over={"cut": [0.5, 0.9]})
+    growth = 1 + np.log([0.5, 0.1]) / 2
+    np.testing.assert_allclose(result.lyapunov, -np.abs(growth), rtol=1e-7)
+    peak = 10 * (0.5 - np.exp(-2)) / (0.5 * (1 - np.exp(-2)))
+    np.testing.assert_allclose([result.x_min[0], result.x_max[0]], [peak / 2, peak], rtol=1e-8)
+    assert result.pest_free.values.tolist() == [False, True]
+
+
+def test_a_cycle_of_threshold_pulses():
+    model = SPRAYED | {"pulses": {"spray": SPRAYED["pulses"]["spray"]}}
+    result = longrun(model, {"x": 1}, {"ET": 8}, keep=2)
+    assert (names_of(result.regime), result.period, result.lyapunov) == ("periodic", 1, 0)
+    np.testing.assert_allclose([result.period_time, result.x_min, *result.x], [np.log(6), 4, 8, 8])
+
+
+@pytest.mark.parametrize("speed", [1e-4, 1, 1e4])
+def test_a_limit_cycle_in_any_unit_of_time(speed):
+    result = longrun(HOPF, {"x": 0.1 * speed**0.5, "y": 0}, {"mu": speed, "w": 2 * speed})
+    assert (names_of(result.regime), result.period, result.lyapunov) == ("periodic", 1, 0)
+    np.testing.assert_allclose([result.period_time, result.x_max], [np.pi / speed, speed**0.5])
+
+
+def test_the_lorenz_system():
+    result = longrun(LORENZ, {"x": 1, "y": 1, "z": 1}, over={"r": [0.5, 10, 28, 350]})
+    assert names_of(result.regime) == ["equilibrium", "equilibrium", "chaotic", "periodic"]
+    assert result.lyapunov[0] == pytest.approx((np.sqrt(101) - 11) / 2, rel=1e-6)
+    assert result.lyapunov[2] == pytest.approx(0.9056, abs=0.01)
