@@ -136,6 +136,36 @@ runs:
     kind: crisis
     over: {case: *centres}
     vary: {u: [0, 1]}
+  interior:
+    title: The equilibria under constant reduction
+    kind: equilibria
+    case: "2"
+    parameters: {u: 0.3}
+    within: {x: [0.01, 3], y: [0.01, 5]}
+  policy:
+    <<: [*problem, &states {within: {x: [0, 2.6], y: [0, 2.6]}}]
+    title: The best control for each state
+    kind: policy
+    over: {case: *paused}
+    parameters: {b: 0.3}
+  robustness:
+    <<: *problem
+    title: The plans with a pause, full control and the policy, when things are off
+    kind: robustness
+    over: {case: *paused}
+    parameters: {b: 0.3}
+    given: {full control: {controls: {u: b}}}
+    policy: *states
+    noise: {parameters: 0.01, start: 0.05, controls: 0.05}
+    noise_scale: [0, 0.01, 0.03, 0.1, 0.3, 1, 2]
+    samples: 500
+    removed: y < 0.001
+  tipping:
+    title: One cut, along each attractor on which the pest persists
+    kind: tipping
+    over: {case: [centre_1, centre_2, centre_3]}
+    transient: 2000
+    until: 2020
 
 figures:
   fig01:
@@ -347,6 +377,37 @@ figures:
         - {value: rare_pest.u, label: stops a rare pest}
         - {value: &from_start "min(constant_from_start.u[constant_from_start.pest_free], u)", label: removes it from this start}
         - {value: last_attractor.u, label: removes its attractor}
+  policy:
+    title: The best control at the first step, for each state
+    caption: Where both species are common, the policy waits in some states and acts in others.
+    run: policy
+    each: case
+    panels:
+      - {kind: heatmap, value: u_policy, x: x_grid, y: y_grid, title: "{case}"}
+      - {kind: heatmap, value: cost_to_go, x: x_grid, y: y_grid, title: ""}
+  robustness:
+    title: A plan with a pause needs a well-known start, and the policy does not
+    caption: >-
+      At a factor of 1, r and a are off by 1%, and the start and each step's control by 5%
+      (standard deviations).
+    run: robustness
+    each: case
+    panels:
+      - {kind: series, x: noise_scale, y: chance_removed, title: "{case}"}
+      - {kind: series, x: noise_scale, y: cost_mean, title: ""}
+  tipping:
+    title: The least share of the pest to remove, once, for it to die out
+    run: tipping
+    at: {fraction: {from: 0.4}}
+    panels:
+      kind: heatmap
+      each: case
+      value: works
+      x: time
+      y: fraction
+      overlays:
+        - {kind: points, x: cut_time, y: cut, color: black}
+        - {kind: points, x: safe_cut_time, y: safe_cut, color: orange, marker: square}
 
 tables:
   table1:
@@ -378,6 +439,16 @@ tables:
       stops a rare pest: rare_pest.u
       removes it from this start: *from_start
       removes its attractor: last_attractor.u
+  robustness:
+    title: The plans with a pause, full control and the policy, when things are off
+    run: robustness
+    digits: 4
+    columns: [chance_removed, chance_removed_low, chance_removed_high, cost_mean, cost_low, cost_high]
+  tipping:
+    title: The least cut along each attractor, and the least that survives an error of 0.01
+    run: tipping
+    digits: 4
+    columns: [cut, cut_time, safe_cut, safe_cut_time]
 
 claims:
   case_1_interior:
@@ -661,3 +732,26 @@ claims:
     run: last_attractor
     at: {case: [centre_2, centre_3]}
     value: all(u > 0.5)
+  determinant:
+    says: Under reduction, the determinant at the interior equilibrium is a x (1 - r x) (e^-u (e^ay - 1) - 1).
+    source: Theorem 2
+    run: interior
+    value: >-
+      a * x * (1 - r * x) * (exp(-u) * (exp(a * y) - 1) - 1)
+      - multiplier_real[mode = 0] * multiplier_real[mode = 1]
+      + multiplier_imag[mode = 0] * multiplier_imag[mode = 1]
+    expected: 0
+    tolerance: 1e-6
+    note: >-
+      The value is the printed formula less the product of the multipliers, in Case 2 with u = 0.3.
+      The determinant is a x (1 - r x) e^(ay - u).
+  true_determinant:
+    says: That determinant is a x (1 - r x) e^(ay - u).
+    source: this study
+    run: interior
+    value: >-
+      a * x * (1 - r * x) * exp(a * y - u)
+      - multiplier_real[mode = 0] * multiplier_real[mode = 1]
+      + multiplier_imag[mode = 0] * multiplier_imag[mode = 1]
+    expected: 0
+    tolerance: 1e-6

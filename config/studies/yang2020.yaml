@@ -12,6 +12,11 @@ shared:
   - &several_starts {V_start: [8, 40], B_start: [3, 6.5]}
   - &coexisting [fig6a, fig6b, fig6c, fig6d, fig7a, fig7b, fig7c, fig8a, fig8b, fig9a, fig9b, fig9c]
   - &sensitivity [fig12a, fig12b, fig12c, fig13a, fig13b, fig14a, fig14b, fig14c]
+  - &spraying_cost  # a day of spraying is priced as 4 beetle-days; the paper states no cost
+    kind: control
+    parameters: {gamma: 0.2, omega: 0.4}
+    until: 100
+    minimize: {running: B + 4 * spraying}
 
 cases:
   fig6a: {label: "from (15, 6.5)", parameters: {omega: 2.422}, start: {V: 15, B: 6.5}}
@@ -134,6 +139,15 @@ runs:
     kind: longrun
     parameters: *figure_12
     over: {case: *sensitivity}
+  cost_by_threshold:
+    <<: *spraying_cost
+    title: The cost of each economic threshold
+    over: {ET: {from: 0.1, to: 9, points: 90}}
+    step: 100
+  best_threshold:
+    <<: *spraying_cost
+    title: The best economic threshold
+    controls: {ET: {between: [0.1, 9], constant: true, idle: 1000}}
 
 figures:
   fig01:
@@ -252,6 +266,23 @@ figures:
     run: basins
     aspect: 0.8
     panels: {kind: basins, each: omega}
+  best_threshold:
+    title: Cost against the economic threshold
+    caption: >-
+      The cost is the integral of B + 4 × spraying over 100 time units from (20, 4), with the
+      parameters of Figure 12. The price of 4 is this study's choice.
+    run: best_threshold
+    panels:
+      - kind: series
+        run: cost_by_threshold
+        x: ET
+        y: [{value: cost, label: "", color: black}]
+        y_label: cost
+        overlays:
+          - {kind: points, run: best_threshold, x: ET, y: cost, color: B, label: the best threshold}
+          - {kind: lines, run: best_threshold, y: [{value: cost_uncontrolled, label: never spraying}]}
+      - kind: series
+        y: [{value: B, label: at the best threshold}, {value: B_uncontrolled, label: never spraying, color: grey}]
 
 tables:
   attractors:

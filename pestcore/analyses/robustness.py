@@ -28,8 +28,8 @@ Spreads = Spread | dict[Symbol, Spread]
 
 
 class Noise(Section):
-    """Relative errors: 0.05 multiplies a value by a lognormal factor with a mean of 1 and a standard
-    deviation of 5%. Each key takes one number for all, or a number for each name."""
+    """Relative errors: 0.05 multiplies a value by a lognormal factor with a mean of 1 and a
+    standard deviation of 5%. Each key takes one number for all, or a number for each name."""
 
     parameters: Spreads = 0
     """Drawn once for each sample. One number covers those that the model's equations use."""
@@ -41,7 +41,7 @@ class Noise(Section):
 
 class RobustnessOptions(ControlOptions):
     """The spread of the cost and the chance of removing the pest, for the best plan, any given
-    plans and a policy. The plans are made for the run's own setting, and all meet the same errors."""
+    plans and a policy. The plans are made for the run's setting, and all meet the same errors."""
 
     noise: Noise
     """What is off, and by how much."""
@@ -164,7 +164,7 @@ class Robustness(Planning):
         return arrays | {"status": status_of(course, best, plan_arrays(course, best), doubt)}
 
     def _perturbed(self, course: "Course", scale: float) -> tuple["Course", np.ndarray]:
-        """A course whose every case has its own setting, and the factors on each entry of a plan."""
+        """A course with a setting for each sample, and the factors on each entry of a plan."""
         model, noise, layout = self.model, self.options.noise, course.layout
         random = np.random.default_rng(self.options.seed)
 

@@ -195,7 +195,7 @@ class _Fates:
         return works.reshape(fractions.shape), unsure.reshape(fractions.shape)
 
     def edges(self, first: np.ndarray, fractions: np.ndarray) -> np.ndarray:
-        """From each row's `first` share, down to where cuts stop working. It gives one that works."""
+        """The last cut that works, on the way down from each row's `first` share."""
         found = np.where(first >= 0, fractions[first], np.nan)
         moments = np.flatnonzero(first > 0)
         low, high = fractions[first[moments] - 1], found[moments]

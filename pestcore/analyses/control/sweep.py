@@ -27,7 +27,7 @@ def swept(course: Course, plan: np.ndarray) -> tuple[np.ndarray, bool]:
 
 
 def _least_hamiltonian(course: Course, plan: np.ndarray, slopes: Slopes) -> np.ndarray:
-    """The textbooks solve for this by hand. Here each control's range is narrowed around its best."""
+    """The textbooks solve for this by hand. Here a search narrows in on it."""
     layout, plan = course.layout, plan.copy()
     states, weights = (
         course.with_tallies(slopes.states[:-1].T[course.state_rows]),

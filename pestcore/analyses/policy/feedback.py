@@ -83,7 +83,7 @@ class Feedback:
         return plans
 
     def covers(self, states: np.ndarray) -> bool:
-        """A population may fall below the grid, since its lowest point stands for all that is rarer."""
+        """A population may fall below the grid, whose lowest point stands for all rarer ones."""
         places = self._places(states)
         return bool(((places > -1e-9) & (places < self.shape[:, None] - 1 + 1e-9)).all())
 
@@ -93,7 +93,7 @@ class Feedback:
         return layout.low[entries], layout.high[entries]
 
     def _best_everywhere(self, step: int) -> tuple[np.ndarray, np.ndarray]:
-        """The best of the levels, or the lowest point of a parabola through it if that is better."""
+        """The best of the levels, or the vertex of a parabola through it if that is better."""
         (low, high), size = self._bounds(step), self._points.shape[1]
         costs = self._total(step, self._level_moves(step)).reshape(-1, size)
         best, each = costs.argmin(axis=0), np.arange(size)
