@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.optimize import brentq
 
 import pestcore
 from pestcore.analyses.attractors.boundaries import boundary_measures
@@ -141,12 +142,14 @@ def test_a_smooth_boundary_has_exponent_one_and_noise_has_zero():
 
 
 def test_the_exponent_of_a_fractal_boundary_is_its_codimension():
-    # This map's boundary is a Cantor set with three pieces, each a fifth of the whole.
+    # Three pieces of [0, 1] are each stretched over the whole, and the gaps between them leave to
+    # either side. The boundary is a Cantor set, whose dimension solves Moran's equation.
     model = {
         "state": "x",
         "signed": "x",
-        "switches": {"low": "x < 0", "high": "x > 1"},
-        "map": {"x": "-low + 2 * high + (1 - low - high) * (1.5 - abs(mod(5 * x + 0.5, 4) - 2))"},
+        "let": {"zigzag": "max(min(x / 0.3, (0.6 - x) / 0.17), (x - 0.78) / 0.22)"},
+        "map": {"x": "max(-1, min(2, zigzag))"},
     }
+    dimension = brentq(lambda d: 0.3**d + 0.17**d + 0.22**d - 1, 0, 1)
     result = pestcore.run(model, "basins", over={"x_start": span(1e-7, 1 - 3e-7, 200_003)})
-    assert result.uncertainty_exponent == pytest.approx(1 - np.log(3) / np.log(5), abs=0.03)
+    assert result.uncertainty_exponent == pytest.approx(1 - dimension, abs=0.02)

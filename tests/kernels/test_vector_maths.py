@@ -51,8 +51,13 @@ def test_each_function_is_within_its_ulps_of_mpmath(text, exact, points, ulps):
 
 @pytest.mark.parametrize(
     ("text", "function"),
-    [("exp(x)", np.exp), ("exp(x) - 1", np.expm1), ("log(x)", np.log), ("log(1 + x)", np.log1p)]
-    + [("tanh(x)", np.tanh)],
+    [
+        ("exp(x)", np.exp),
+        ("exp(x) - 1", np.expm1),
+        ("log(x)", np.log),
+        ("log(1 + x)", np.log1p),
+        ("tanh(x)", np.tanh),
+    ],
 )
 def test_edges_match_numpy(text, function):
     edges = [np.nan, np.inf, -np.inf, 0, 1, -1, -2, 709.78, 709.79, -745.1, -745.2, 1e308, 5e-324]
