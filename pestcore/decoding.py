@@ -9,7 +9,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WINDOWS_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253"]
+_WINDOWS_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gbk", "cp949"]
 
 
 def decode(content: bytes, encoding: str | None = None) -> str:
@@ -29,7 +29,12 @@ def detect_encoding(content: bytes) -> str:
         return "utf-16-le" if high_bytes_last else "utf-16-be"
     try:
         content.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        text = content.decode("utf-8", "replace")
+        stray = text.count("\ufffd")
+        if sum(not character.isascii() for character in text) - stray >= stray:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise UnicodeError(f"it is UTF-8, but line {line} has a byte that is not") from None
         return _windows_page(content)
     return "utf-8"
 

@@ -65,8 +65,6 @@ Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boole
 Positive = Annotated[float, Field(allow_inf_nan=False, gt=0), BeforeValidator(_not_boolean)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_not_boolean)]
 Interval = Annotated[tuple[Number, Number], AfterValidator(_ordered)]
-Text = Annotated[str, BeforeValidator(as_text)]
+Text = Annotated[str, BeforeValidator(as_text, str | float)]
 Symbol = Annotated[str, AfterValidator(_symbol)]
 """The name of a state, a parameter or a term."""
-ItemName = Annotated[str, BeforeValidator(as_text), AfterValidator(check_item_name)]
-"""The name of a run, a figure or a table, which is safe as the name of a file."""

@@ -53,6 +53,8 @@ def _form(schema: dict[str, Any], definitions: dict[str, Any]) -> str:
     if "discriminator" in schema:
         return "panel"
     if choices := schema.get("anyOf") or schema.get("oneOf"):
+        if choices[:2] == [{"type": "string"}, {"type": "number"}]:
+            choices = [choices[0], *choices[2:]]  # Text, which YAML may have read as a number.
         forms = (_form(choice, definitions) for choice in choices if choice.get("type") != "null")
         return " or ".join(dict.fromkeys(part for form in forms for part in _alternatives(form)))
     if "enum" in schema or "const" in schema:

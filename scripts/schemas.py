@@ -5,6 +5,7 @@ from operator import or_
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, create_model
+from pydantic.json_schema import GenerateJsonSchema
 
 from pestcore.analyses.kinds import KINDS, analysis_class
 from pestcore.figures.spec import Figure
@@ -13,6 +14,13 @@ from pestcore.report.claims import Claim
 from pestcore.report.tables import Table
 from pestcore.study.config import Config
 from pestcore.study.spec import Case, RunKeys, StudyFile
+
+
+class _Untitled(GenerateJsonSchema):
+    """A field's title would only repeat its key."""
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
 
 
 def _narrowed(section: type[BaseModel], **types: Any) -> dict[str, Any]:
@@ -47,4 +55,7 @@ def _study() -> type[BaseModel]:
 def schemas() -> dict[str, dict[str, Any]]:
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     sections = {"model": Model, "study": _study(), "config": Config}
-    return {name: dialect | section.model_json_schema() for name, section in sections.items()}
+    return {
+        name: dialect | section.model_json_schema(schema_generator=_Untitled)
+        for name, section in sections.items()
+    }

@@ -1,5 +1,6 @@
 """The `pestcore` command. Each subcommand loads its module when it is called, so help is quick."""
 
+import io
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -24,6 +25,8 @@ Overrides = Annotated[
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A Greek name must not stop the output.
     try:
         app()
     except InputError as error:

@@ -37,7 +37,7 @@ class Order:
         return dask["cluster"] != "none" and item.cells > 0 and item.seconds >= dask["min_seconds"]
 
     def write(self, due: bool) -> None:
-        """If it is due, its content must be new, since Snakemake compares small inputs by checksum."""
+        """One that is due must have new content, since Snakemake compares small inputs."""
         order = asdict(self)
         if due or (read_json(self.path) or {}).get("order") != order:
             write_json(self.path, {"order": order, "issue": os.urandom(8).hex()})

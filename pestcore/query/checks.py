@@ -28,7 +28,9 @@ from pestcore.query.language import (
 from pestcore.query.shape import RunShape
 from pestcore.schema import as_text
 
-Query = Annotated[str, BeforeValidator(as_text), AfterValidator(lambda text: unparse(parse(text)))]
+Query = Annotated[
+    str, BeforeValidator(as_text, str | float), AfterValidator(lambda text: unparse(parse(text)))
+]
 """An expression over results, such as `max(y[time >= 400])`."""
 
 

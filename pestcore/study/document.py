@@ -1,6 +1,7 @@
 """A YAML file as plain data that remembers the line of each key."""
 
 import re
+import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,8 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
-from pestcore.decoding import decode
-from pestcore.errors import InputError, KeyPath, Mistake
+from pestcore.decoding import decode, detect_encoding
+from pestcore.errors import InputError, KeyPath, Mistake, PestcoreWarning
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 40
@@ -20,6 +21,7 @@ MAX_VALUES = 200_000
 _TAG = "tag:yaml.org,2002:"
 _ODD_SPACES = dict.fromkeys([0xA0, 0x2009, 0x202F], " ") | {0x200B: ""}
 _ADVICE = {
+    "character '`'": "Remove the ``` lines that were copied with it",
     "mapping values are not allowed": 'Check the indentation, and put quotes round text with a ":"',
     "undefined alias": 'Define the anchor with "&" first, or put quotes round text that starts "*"',
     "expected ',' or": "Close the bracket, and put quotes round an expression with [ ] or { }",
@@ -80,11 +82,16 @@ def _text(path: Path, name: str) -> str:
                 f"{name}:1: it is larger than the limit of {MAX_BYTES:,} bytes. "
                 "Split it, or write long lists as ranges."
             )
-        return decode(content).translate(_ODD_SPACES)
+        encoding = detect_encoding(content)
+        text = decode(content, encoding).translate(_ODD_SPACES)
     except OSError as error:
         raise InputError(f"{name}: it cannot be read: {error.strerror}.") from None
     except UnicodeError as error:
-        raise InputError(f"{name}:1: it is not text ({error}). Save it as UTF-8.") from None
+        raise InputError(f"{name}:1: it cannot be read: {error}. Save it as UTF-8.") from None
+    if not encoding.startswith("utf") and (word := re.search(r"\w*[^\0-\x7f].{0,40}", text)):
+        message = f'read as {encoding}, with "{word[0]}". If that is wrong, save it as UTF-8.'
+        warnings.warn_explicit(message, PestcoreWarning, name, text.count("\n", 0, word.end()) + 1)
+    return text
 
 
 def _syntax_message(name: str, text: str, error: MarkedYAMLError) -> str:

@@ -71,7 +71,12 @@ ParameterValue = Annotated[
     _by_form(lambda value: "<read>" if {"run", "value"} & set(value) else "<cycle>"),
 ]
 Axis = Annotated[
-    Annotated[list[Number | str], Field(min_length=1), BeforeValidator(as_list), Tag("<plain>")]
+    Annotated[
+        list[Number | str],
+        Field(min_length=1),
+        BeforeValidator(as_list, list[Number | str] | Number | str),
+        Tag("<plain>"),
+    ]
     | Annotated[Range, Tag("<range>")],
     _by_form(lambda _: "<range>"),
 ]

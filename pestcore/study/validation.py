@@ -33,11 +33,20 @@ def validated(
     other_keys: Sequence[str] = (),
 ) -> SectionT | None:
     """The section, or None with its mistakes added to the document."""
+    data = _without_blanks(section, data)
     try:
         return section.model_validate(data)
     except ValidationError as error:
         document.mistakes += under(path, _mistakes(section, data, error, other_keys))
         return None
+
+
+def _without_blanks(section: type[BaseModel], data: Any) -> Any:
+    """An optional key with nothing under it, as when its entries are commented out, is absent."""
+    if not isinstance(data, dict):
+        return data
+    optional = {f.alias or name for name, f in section.model_fields.items() if not f.is_required()}
+    return {key: value for key, value in data.items() if value is not None or key not in optional}
 
 
 def salvaged(
@@ -49,7 +58,7 @@ def salvaged(
         return sound
     if not isinstance(data, dict):
         return None
-    data, keys = copy.deepcopy(data), list(_fields(section))
+    data, keys = copy.deepcopy(_without_blanks(section, data)), list(_fields(section))
     for place in dict.fromkeys(mistake.path[len(path) :] for mistake in document.mistakes[before:]):
         if len(place) == 1 and place[0] not in keys:
             value, meant = data.pop(place[0]), nearest(str(place[0]), keys)

@@ -4,9 +4,12 @@ import codecs
 
 import pytest
 
+from pestcore.errors import InputError, PestcoreWarning
+
 LAST = "    until: 50\n"
 
 
+@pytest.mark.filterwarnings("ignore:read as cp1252")
 @pytest.mark.parametrize(
     "encode",
     [
@@ -27,6 +30,30 @@ def test_files_as_people_save_them(files, encode):
     assert saved.config["settings"][0]["parameters"]["a"] == 0.001
 
 
+@pytest.mark.parametrize(
+    ("page", "label"),
+    [("cp1251", "тля на пшенице"), ("cp932", "アブラムシの数")],
+)
+def test_a_guess_at_a_code_page_is_shown(files, page, label):
+    files.replace("Räuber und Beute", label)
+    files.replace("Blätter", "x")
+    files.replace("Käfer", f'"{label}"')
+    with pytest.warns(PestcoreWarning, match=f"read as {page}"):
+        assert files.item(encode=lambda text: text.encode(page)).labels["names"]["y"] == label
+
+
+def test_a_wrong_guess_can_be_seen(files):
+    """Czech in cp1250 is also plausible text in cp1252, and nothing in the file tells which."""
+    files.replace("Räuber und Beute", "škůdce řepky")
+    with pytest.warns(PestcoreWarning, match='cp1252, with "škùdce øepky".*save it as UTF-8'):
+        files.item(encode=lambda text: text.encode("cp1250"))
+
+
+def test_a_stray_byte_in_utf8_is_refused(files):
+    with pytest.raises(InputError, match="line 3 has a byte that is not"):
+        files.item(encode=lambda text: text.encode().replace(b"1e-3}", b"1e-3} # \xb5"))
+
+
 def test_greek_names(files):
     files.replace("a: 1e-3", "σ: 1e-3")
     files.replace("a * y", "σ * y")
@@ -44,6 +71,7 @@ def test_greek_names(files):
         (LAST, LAST + "    parameters: {r: 2.5}\n    title: A series\n"),
         (LAST, LAST + "  other: {kind: simulate, start: {x: 2, y: 2}, until: 1}\n"),
         ("runs:", "cases: {unused: {parameters: {r: 9}}}\nruns:"),
+        ("runs:", "title:\nfigures:\n  # none yet\nruns:"),
         ("    until: 50", "    <<: {until: 50}"),
     ],
 )

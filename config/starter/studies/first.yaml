@@ -2,12 +2,12 @@
 # Edit this file or the model, then `pestcore run`: only what the edit touches is built again.
 title: Does the pest persist, and what is the best way to spray?
 model: crop                 # config/models/crop.yaml
-start: {x: 1, y: 0.5}       # for every run that gives none of its own
+start: {x: 1, y: 1.5}       # for every run that gives none of its own
 
 runs:                       # each becomes results/first/NAME.zarr
   series:
     kind: simulate
-    until: 100
+    until: 50
 
   basins:                   # where each start ends up
     kind: basins

@@ -1,0 +1,113 @@
+"""The manual's examples are run as a reader would type them, and its generated parts are current."""
+
+import csv
+import json
+import re
+import shlex
+from pathlib import Path
+
+import jsonschema
+import pytest
+from ruamel.yaml import YAML
+
+import pestcore
+from pestcore.analyses import base, kinds
+from scripts.reference import generated_files
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+
+
+def follow(page, project):
+    """Installing is left to test_install.py."""
+    for language, text in blocks(page):
+        if language == "yaml":
+            path, continued = re.match(r"# (\S+yaml)(, continued)?", text).groups()
+            earlier = (project.folder / path).read_text() if continued else ""
+            project.write(path, earlier + (text.partition("\n")[2] if continued else text))
+        for line in text.splitlines() if language == "sh" else ():
+            program, *arguments = shlex.split(line, comments=True)
+            if program == "cd":
+                project.folder /= arguments[0]
+            elif program == "pestcore":
+                project.pestcore(*arguments)
+            elif program not in ("python3", "pip"):
+                project.execute([program, *arguments])
+
+
+def verdicts(path):
+    with path.open(encoding="utf-8") as file:
+        return [row["verdict"] for row in csv.DictReader(file)]
+
+
+def test_the_readme(new_project):
+    project = new_project()
+    follow("README.md", project)
+    results = project.folder / "results"
+    assert {p.stem for p in results.glob("first/figures/*.png")} == {"outbreak", "basins", "plan"}
+    assert verdicts(results / "first/claims.csv") == ["holds"]
+    assert (results / "index.html").exists()
+    assert (results / "outbreak/figures/overview.png").exists()
+
+
+def test_the_tutorial(new_project):
+    project = new_project()
+    follow("docs/tutorial.md", project)
+    assert verdicts(project.folder / "results/releases/claims.csv") == ["holds", "holds"]
+    (shown,) = (text for language, text in blocks("docs/tutorial.md") if not language)
+    study = "config/studies/releases.yaml"
+    project.edit(study, "    until: 30\n", "    until: 30\n    parameters: {k: 100}\n")
+    assert project.pestcore("check", fails=True) == shown
+
+
+def python_of(page):
+    names = {"__name__": "example"}
+    for language, text in blocks(page):
+        if language == "python":
+            exec(text, names)
+    return names
+
+
+def test_the_python_page():
+    assert python_of("docs/python.md")["later"].sizes["time"] == 6
+
+
+def test_the_example_of_a_new_kind(monkeypatch):
+    growth = python_of("docs/architecture.md")["Growth"]
+    monkeypatch.setattr(base, "Growth", growth, raising=False)
+    monkeypatch.setitem(kinds.KINDS, "growth", "base.Growth")
+    model = {"state": {"x": "mites"}, "parameters": {"r": 2}, "map": {"x": "r * x"}}
+    result = pestcore.run(model, "growth", steps=3, start={"x": 5}, over={"r": [2, 3]})
+    assert result.x_growth.values.tolist() == [8, 27]
+    assert result.x_growth.long_name == "growth of mites"
+
+
+def test_schemas_and_reference_have_not_drifted():
+    drifted = [p.name for p, text in generated_files().items() if p.read_text("utf-8") != text]
+    assert not drifted, "run `make reference`"
+
+
+@pytest.mark.parametrize(
+    ("schema", "pattern"),
+    [("model", "models/*.yaml"), ("study", "studies/*.yaml"), ("config", "config.yaml")],
+)
+def test_the_schemas_take_the_shipped_files_and_refuse_an_unknown_key(schema, pattern):
+    validator = jsonschema.Draft202012Validator(
+        json.loads((ROOT / f"schemas/{schema}.json").read_text())
+    )
+    for path in (ROOT / "config").rglob(pattern):
+        data = json.loads(json.dumps(YAML(typ="safe").load(path)))
+        error = jsonschema.exceptions.best_match(validator.iter_errors(data))
+        assert error is None, f"{path.name}: {error.json_path}: {error.message[-200:]}"
+    assert not validator.is_valid(data | {"unknown": 1})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    text = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.S)
+    links = re.findall(r"\]\((?!https?:)([^)#\s]+)", text)
+    assert [link for link in links if not (page.parent / link).exists()] == []
