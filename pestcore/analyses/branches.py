@@ -113,7 +113,7 @@ class Branches(Boxed):
         return self._arrays(curves, specials) | {"status": np.array(status)}
 
     def _arrays(self, curves: list[Row], specials: list[Row]) -> Arrays:
-        arrays = {}
+        arrays: Arrays = {}
         for output in (output for output in self.outputs() if output.dims):
             rows = specials if output.dims == ("special",) else curves
             arrays |= stacked([replace(output, dims=output.dims[1:])], {}, rows)

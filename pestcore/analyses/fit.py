@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from pestcore.analyses.base import STATUS, Arrays, Coordinate, Output, Sweep, Workspace
+from pestcore.analyses.base import STATUS, Coordinate, Output, Sweep, Workspace
 from pestcore.analyses.cellwise import Cellwise
 from pestcore.analyses.grid import START_SUFFIX
 from pestcore.analyses.options import Tolerance
@@ -159,7 +159,7 @@ class Fit(Cellwise):
             warnings.warn(note, PestcoreWarning, stacklevel=1)
         return super().sweep(workspace)
 
-    def solve(self, cell: Cells) -> Arrays:
+    def solve(self, cell: Cells) -> dict[str, Any]:
         from pestcore.analyses.fitting.estimates import estimate
 
         misfit, options = self._misfit(cell), self.options

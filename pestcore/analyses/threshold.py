@@ -19,7 +19,7 @@ from pestcore.kernels.dynamics import DEFAULT_RTOL, dynamics_of
 from pestcore.kernels.status import Status
 from pestcore.schema import Count, Interval, Section, Symbol
 
-_SIZES = (0.37, 37.0, 3700.0)
+_SIZES = (0.37, 0.0037, 37.0, 3700.0)
 """Starts for the states that the run gives none for."""
 _BEATS_PER_PIECE = {False: 2**14, True: 2**7}
 _FASTEST = 1e6

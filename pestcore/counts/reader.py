@@ -45,7 +45,9 @@ def read_counts(
         raise CountsError(f"{table.name} has no counts below its header.")
 
     timed = list({row.number: row for _, row, _ in entries}.values())
-    columns = {column for _, _, column in entries} | (set() if holds_dates(timed, time) else {time})
+    columns = {column for _, _, column in entries} | (
+        set() if holds_dates(table, timed, time) else {time}
+    )
     numbers.settle_mark(sorted(columns), timed)
     times, time_words = model_times(timed, time, numbers, options, in_steps)
     first, last = options.during or (-np.inf, np.inf)
@@ -153,8 +155,13 @@ def _names_column(table: Table, rows: list[Row], options: CountsOptions) -> int 
     if any(table.columns_named(label) for label in options.observe.values()):
         return None
     labels = set(map(plain, options.observe.values()))
-    hits = [len(labels & {plain(row[c]) for row in rows}) for c in range(len(table.header))]
-    return int(np.argmax(hits)) if any(hits) else None
+    columns = [{plain(row[c]) for row in rows} for c in range(len(table.header))]
+    # A column that holds a name only in part is the one to suggest names from.
+    hits = [
+        (len(labels & cells), any(len(label) > 2 and label in c for label in labels for c in cells))
+        for cells in columns
+    ]
+    return hits.index(max(hits)) if any(max(hits)) else None
 
 
 def _values_column(

@@ -8,15 +8,23 @@ from dateutil import parser
 
 from pestcore.counts.numbers import Numbers, is_number
 from pestcore.counts.options import CountsOptions
-from pestcore.counts.table import CountsError, Row, Table, Value
+from pestcore.counts.table import CountsError, Row, Table, Value, plain
 
 _DAYS = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([./-]) ?(\d{1,2})\2 ?(\d{1,4})\.?(?=$|[ T,])(.*)")
+_COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
+_SERIAL = re.compile(r"[2-6]\d{4}(\.\d+)?")
+_SERIAL_ORIGIN = datetime(1899, 12, 30)
 _ORDERS = {"day_first": (2, 1, 0), "month_first": (2, 0, 1), "year_first": (0, 1, 2)}
 """Where the year, the month and the day stand."""
 
 
-def holds_dates(rows: list[Row], column: int) -> bool:
+def holds_dates(table: Table, rows: list[Row], column: int) -> bool:
+    """Dates that look like numbers count too: 20240331, and a spreadsheet's own under "date"."""
+    texts = [plain(row[column]) for row in rows]
+    serial = "dat" in plain(table.header[column]) and all(map(_SERIAL.fullmatch, texts))
+    if serial or all(map(_COMPACT.fullmatch, texts)):
+        return True
     return 2 * sum(is_number(row[column]) for row in rows) < len(rows)
 
 
@@ -25,7 +33,7 @@ def model_times(
 ) -> tuple[np.ndarray, str]:
     """The time of each row, and words for its unit."""
     table, unit = numbers.table, options.time_unit
-    if holds_dates(rows, column):
+    if holds_dates(table, rows, column):
         times, words = _elapsed(_dates(table, rows, column, options.dates), unit, in_steps)
     elif isinstance(unit, str):
         message = f'"{options.time}" holds numbers, not dates, so "time_unit" must be a number.'
@@ -49,7 +57,9 @@ def model_times(
 def _date(value: Value, order: str) -> datetime | None:
     if isinstance(value, date):
         return datetime.fromisoformat(value.isoformat())
-    text = str(value)
+    text = plain(value) if isinstance(value, float) else value
+    if _SERIAL.fullmatch(text):
+        return _SERIAL_ORIGIN + timedelta(days=float(text))
     if match := _THREE_NUMBERS.fullmatch(text):
         parts = match.group(1, 3, 4)
         year, month, day = (parts[i] for i in _ORDERS["year_first" if len(parts[0]) > 2 else order])
@@ -59,7 +69,7 @@ def _date(value: Value, order: str) -> datetime | None:
         text = f"{century}{year}-{int(month):02}-{int(day):02}{match[5].lstrip(',')}"
         if int(month) > 12:
             return None
-    elif is_number(value):
+    elif is_number(value) and not _COMPACT.fullmatch(text):
         return None
     try:
         # What the text leaves out comes from the default, so two defaults show a missing part.

@@ -120,6 +120,16 @@ def test_a_forced_orbit_closes_under_scipy():
     assert_allclose(end, start, rtol=1e-5)
 
 
+def test_a_singular_origin_is_not_taken_for_an_equilibrium():
+    eaten = "x * y / (x + y)"
+    model = {
+        "state": ["x", "y"],
+        "flow": {"x": f"x * (1 - x) - 2.2 * {eaten}", "y": f"{eaten} - y / 2"},
+    }
+    found = equilibria(model)
+    assert (found.x.item(), found.y.item()) == (pytest.approx(1), 0)
+
+
 def test_a_line_of_equilibria_is_flagged():
     model = {"state": ["x", "y"], "flow": {"x": "-x * y", "y": "x * y - y"}}
     with pytest.warns(PestcoreWarning, match="not_isolated"):

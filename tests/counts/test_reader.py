@@ -76,6 +76,7 @@ SAVED = {
         form: dated(form)
         for form in ("%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d-%b-%y", "%B %d, %Y")
     },
+    "compact dates": dated("%Y%m%d", first=date(2024, 3, 20)),
     "clock times": dated("%Y-%m-%dT09:30:00+02:00"),
 }
 
@@ -155,6 +156,12 @@ def test_a_misspelt_name_in_a_long_file_is_reported(read):
     counts = read(LONG.replace("A,Wasps,7", "A,Wsps,7"))
     assert counts.rows_left_out == 1
     assert 'row 3: the rows of "Wsps"' in counts.notes[0]
+
+
+def test_a_spreadsheets_day_numbers_are_dates_only_under_that_name(read):
+    rows = ",pucerons ailés,wasps\n45352,1,1\n45359,2,2\n"
+    assert read("Date" + rows, time="date").time_words == "days since 2024-03-01"
+    assert read("day" + rows).times.tolist() == [45352, 45359]
 
 
 def test_dates_become_the_steps_of_a_map(read):

@@ -124,7 +124,9 @@ def _crossings(
             node = Node(node.place, tangent / np.linalg.norm(tangent), node.slopes)
         # Where a cycle's halves meet, the event is the flip of the shorter cycle.
         halves_meet = np.abs(curve.between_halves(node)).max() < 3e-3 and critical.real > 0
-        if critical.imag > -1e-6 and not halves_meet:
+        # Many models are degenerate at the end of a range, where a rate is 0.
+        at_end = not 1e-7 < node.place[-1] < 1 - 1e-7
+        if critical.imag > -1e-6 and not halves_meet and not at_end:
             yield Special(kind, curve, node, is_attracting(curve, node, kind))
 
 

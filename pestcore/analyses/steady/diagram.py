@@ -93,7 +93,8 @@ class Diagram:
         orbit, curve = face.problem.orbit(point), self._curve(face)
         if any(branch.covers(face, orbit) for branch in self.branches):
             return
-        if (seed := curve.start(curve.place(point))) is None:
+        seed = curve.start(curve.place(point))
+        if seed is None or not curve.holds(seed.place):
             self.status = self.status or Status.BRANCH_LOST
             return
         nodes, ending = trace(curve, seed.turned() if seed.tangent[-1] < 0 else seed)

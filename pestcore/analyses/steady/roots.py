@@ -97,6 +97,9 @@ def _newton(face: Face, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         steps = -np.einsum("pij,pi->pj", right, moves)
         done = (np.abs(steps) < 1e-8).all(1) & (np.abs(misses) < 1e-8).all(1)
         steps *= sizes
+        # Near a singular face the steps are small only because the populations are.
+        reach = np.abs(slopes * np.where(per_head, now / sizes, 1)[:, None]).max(axis=2)
+        done &= (np.abs(residuals) <= 1e-4 * reach).all(1)
         steps /= np.maximum(1, 4 * np.abs(steps / width).max(1, keepdims=True))
         points[:, free] = np.clip(now + steps, np.where(per_head, now / 30, lower), upper)
         solved.append(points[done])
