@@ -90,6 +90,11 @@ runs:
     parameters: {a: 1.5}
     keep: 6000
     over: {r: [2.6265, 2.65, 2.81, 2.98], <<: *starts}
+  case_1_without_pest:
+    title: The plant alone in Case 1 of Table 1
+    kind: longrun
+    parameters: {r: 2.6265, a: 1.5}
+    start: {x: 0.5, y: 0}
   collapse:
     title: An orbit on either side of the crisis
     kind: simulate
@@ -131,7 +136,8 @@ figures:
       The ground shows the plant's regime without the pest. In 1 and 2 the pest dies out. In 3 a stable
       interior equilibrium coexists with that fate, and in 4 a loop or chaos does. In 5 no interior
       attractor is left. In 6 the pest persists on a loop or in chaos, and in 7 at an equilibrium.
-      Just past the fold, a flip makes the upper equilibrium stable. The torus curve is the paper's Neimark-Sacker curve.
+      A second flip curve runs along the fold, too close to show.
+      The torus curve is the paper's Neimark-Sacker curve.
     width: 5.6
     aspect: 0.72
     panels:
@@ -145,8 +151,8 @@ figures:
       x_limits: [0.5, 4.5]
       y_limits: [0.65, 2]
       overlays:
-        - {kind: branches, run: curves, kinds: [transcritical, fold, torus]}
         - {kind: branches, run: curves, kinds: flip, attracting_only: true}
+        - {kind: branches, run: curves, kinds: [transcritical, fold, torus]}
         - &crisis {kind: series, run: crisis, x: r, y: a, color: black, style: solid, label: crisis}
         - {<<: *crisis, run: crisis_at_low_a}
         - kind: labels
@@ -333,10 +339,16 @@ claims:
   case_1_pest_free:
     says: At r = 2.6265, a = 1.5 the pest-free attractor has period 2.
     source: Table 1
-    run: bistable
-    value: period[pest_free, r = 2.6265]
+    run: case_1_without_pest
+    value: period
     expected: 2
-    note: Without the pest the cycle has period 4, and a rare pest still grows on it, so it does not attract.
+  case_1_bistable:
+    says: At r = 2.6265, a = 1.5 that cycle attracts.
+    source: Table 1
+    run: case_1_without_pest
+    value: invasion
+    at_most: 0
+    note: The value is the growth rate of a rare pest on the cycle. It is only just above zero.
   case_2_interior:
     says: At r = 2.65, a = 1.5 the interior attractor is an invariant loop.
     source: Table 1

@@ -185,15 +185,22 @@ figures:
       columns: 1
       aspect: 0.33
       panels:
-        - kind: orbit
+        - &beetle_orbits
+          kind: orbit
           y: B
           label: samples of B
-          overlays: [{kind: orbit, y: B_max, color: black, label: maximum of B}]
+          overlays: [&maxima {kind: orbit, y: B_max, color: black, label: maximum of B}]
         - {kind: orbit, y: V}
   fig04:
     title: Orbit diagrams against the economic threshold
     run: by_threshold
     <<: *orbits
+    panels:
+      - <<: *beetle_orbits
+        overlays:
+          - *maxima
+          - {kind: series, x: ET, y: ET, color: grey, style: dashed, label: B = ET}
+      - {kind: orbit, y: V}
   fig05:
     title: Orbit diagrams against the forcing frequency
     run: by_frequency

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pestcore.figures.canvas import Canvas
 
 _MOST_GROUPS = 30
+_FINE = {"linewidth": 0.6, "markersize": 0}
 
 
 def looks(
@@ -36,7 +37,7 @@ def looks(
         place = canvas.words_at(line.at)
         entry = (f"{label}, {place}" if named else place) if label else None
         if own_color and (count > len(LINE_STYLES) or curve.style or canvas.panel.style):
-            yield base | {"label": label, "linewidth": 0.6, "alpha": 0.6}
+            yield base | _FINE | {"label": label, "alpha": 0.6}
         elif own_color:
             yield base | {"label": entry, "linestyle": LINE_STYLES[index]}
         elif count <= len(CYCLE):
@@ -46,7 +47,7 @@ def looks(
         else:
             listed = index in (0, count // 2, count - 1)
             color = colormaps["viridis"](0.9 * index / (count - 1))
-            yield base | {"label": entry if listed else None, "color": color, "linewidth": 0.6}
+            yield base | _FINE | {"label": entry if listed else None, "color": color}
 
 
 def groups(

@@ -9,6 +9,8 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FixedLocator
 from matplotlib.transforms import ScaledTranslation
 
 from pestcore.figures.canvas import Frame
@@ -19,6 +21,7 @@ Entries = dict[tuple[str, str], Any]
 
 _INCHES_PER_LETTER = 0.5 * FONT_SIZE / 72
 _HANDLE_INCHES = 0.33
+_USUAL_DEPTH = 0.36
 
 
 def _look(handle: Any) -> str:
@@ -27,7 +30,11 @@ def _look(handle: Any) -> str:
         color = handle.get_markerfacecolor() if marked else handle.get_color()
         shape = handle.get_marker() if marked else handle.get_linestyle()
         return f"{to_hex(color)} {shape} {to_hex(handle.get_markeredgecolor()) if marked else ''}"
-    return str(handle.get_facecolor()) if hasattr(handle, "get_facecolor") else str(id(handle))
+    return (
+        f"{to_hex(handle.get_facecolor(), True)}-fill"
+        if isinstance(handle, Patch)
+        else f"other:{handle.get_label()}"
+    )
 
 
 def _entries(frame: Frame) -> Entries:
@@ -40,19 +47,32 @@ def add_legends(figure: Figure, frames: Sequence[Frame], columns: int) -> float:
     """Returns the inches of height that the legends need."""
     each = [_entries(frame) for frame in frames]
     merged = {key: handle for entries in each for key, handle in entries.items()}
-    agree = len(merged) == len({label for label, _ in merged}) == len({look for _, look in merged})
-    width = figure.get_figwidth()
+    # A line and a point of one colour and one label are one entry.
+    by_color: Entries = {}
+    for (label, look), handle in merged.items():
+        by_color.setdefault((label, look.split()[0]), handle)
+    one_label_each = len(merged) == len({look for _, look in merged})
+    agree = one_label_each and len(by_color) == len({label for label, _ in merged})
+    width, depths = figure.get_figwidth(), [_depth(frame.ax.xaxis) for frame in frames]
+    deepest = (max(depths[i : i + columns]) for i in range(0, len(frames), columns))
+    extra = sum(depth - _USUAL_DEPTH for depth in deepest)
     if agree or len(frames) == 1:
-        rows = _add(figure, merged, width - 0.2, loc="outside lower center")
-        return _height(rows)
+        entries = merged if len(frames) == 1 else by_color
+        return extra + _height(_add(figure, entries, width - 0.2, loc="outside lower center"))
     rows_needed = [0] * math.ceil(len(frames) / columns)
     for index, (frame, entries) in enumerate(zip(frames, each, strict=True)):
-        # Beneath the tick labels and the label of the x axis.
-        below = frame.ax.transAxes + ScaledTranslation(0, -0.36, figure.dpi_scale_trans)
+        below = frame.ax.transAxes + ScaledTranslation(0, -depths[index], figure.dpi_scale_trans)
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
         rows = _add(frame.ax, entries, width / columns - 0.3, **place)
         rows_needed[index // columns] = max(rows, rows_needed[index // columns])
-    return sum(map(_height, rows_needed))
+    return extra + sum(map(_height, rows_needed))
+
+
+def _depth(axis: Any) -> float:
+    """The inches that an x axis takes below its panel."""
+    if not isinstance(axis.get_major_locator(), FixedLocator) and "\n" not in axis.get_label_text():
+        return _USUAL_DEPTH
+    return max(_USUAL_DEPTH, axis.get_tightbbox().height / axis.figure.dpi + 0.1)
 
 
 def _height(rows: int) -> float:

@@ -11,15 +11,16 @@ import matplotlib as mpl
 import xarray as xr
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure as Drawing
-from matplotlib.ticker import AutoLocator, MaxNLocator
 
 from pestcore.errors import InputError
 from pestcore.figures import style
 from pestcore.figures.canvas import Canvas, Frame
 from pestcore.figures.legends import add_legends
 from pestcore.figures.metadata import pdf_metadata, png_metadata
+from pestcore.figures.palette import GREY
 from pestcore.figures.panel import Panel
 from pestcore.figures.spec import MOST_PANELS, Figure, combinations
+from pestcore.figures.ticks import LETTERS_PER_INCH, finish_axis, ignore_rounding
 from pestcore.query.results import Results
 
 Inputs = Mapping[str, xr.Dataset]
@@ -68,7 +69,7 @@ def draw_figure(config: Mapping[str, Any], inputs: Inputs) -> Drawing:
     for index, ((panel, chosen), frame) in enumerate(zip(placed, frames, strict=True)):
         title = _draw_panel(panel, chosen, frame, inputs, config.get("labels", {}))
         letter = f"({_letter(index)}) " if len(placed) > 1 else ""
-        letters_per_line = int(17 * (width / columns - 0.45))
+        letters_per_line = int(LETTERS_PER_INCH * (width / columns - 0.45))
         wrapped = textwrap.fill(letter + title, max(12, letters_per_line), max_lines=4)
         frame.ax.set_title(wrapped, loc="left", y=1)
     for axis, shared in (("x", figure.share_x), ("y", figure.share_y)):
@@ -127,7 +128,9 @@ def _draw_panel(
     for canvas in canvases:
         canvas.panel = canvas.panel.model_copy(update={} if panel.legend else {"legend": False})
         canvas.panel.draw(canvas)
+    _say_if_empty(ax)
     for axis in "xy":
+        ignore_rounding(ax, axis)
         if (label := getattr(panel, f"{axis}_label")) is not None:
             getattr(ax, f"set_{axis}label")(canvases[0].filled(label))
         if limits := getattr(panel, f"{axis}_limits"):
@@ -135,16 +138,22 @@ def _draw_panel(
     return canvases[0].words_at(chosen) if panel.title is None else canvases[0].filled(panel.title)
 
 
+def _say_if_empty(ax: Any) -> None:
+    box = ax.dataLim
+    scaled = ((ax.get_xscale(), box.x1), (ax.get_yscale(), box.y1))
+    if not any(math.isfinite(top) for _, top in scaled):
+        words = "no values"
+    elif any(scale == "log" and top <= 0 for scale, top in scaled):
+        words = "no values above 0"
+        ax.set(xscale="linear", yscale="linear")
+    else:
+        return
+    ax.text(0.5, 0.75, words, ha="center", color=GREY, transform=ax.transAxes)
+
+
 def _finish_axes(frames: list[Frame], axis: str, shared: bool, inches: float) -> None:
     ends = [end for frame in frames for end in getattr(frame.ax, f"get_{axis}lim")()]
     for frame in frames:
-        own = getattr(frame.ax, f"{axis}axis")
         if shared:
             getattr(frame.ax, f"set_{axis}lim")(min(ends), max(ends))
-        if own.get_scale() == "log":
-            style.plain_log_ticks(own)
-        elif isinstance(own.get_major_locator(), AutoLocator):
-            ticks = min(8, max(4, int(2.4 * inches)))
-            own.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], min_n_ticks=3))
-        letters = max(18, int(17 * inches))
-        own.set_label_text(textwrap.fill(own.get_label_text(), letters, max_lines=3))
+        finish_axis(getattr(frame.ax, f"{axis}axis"), inches)

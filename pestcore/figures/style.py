@@ -2,11 +2,7 @@
 
 from typing import Any
 
-from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-
 from pestcore.figures.palette import BLACK
-from pestcore.figures.words import power_of_ten
 
 FULL_WIDTH = 7.2
 SINGLE_WIDTH = 4.4
@@ -45,12 +41,3 @@ STYLE: dict[Any, Any] = {
     # Journals ask for TrueType, whose text can be searched and edited.
     "pdf.fonttype": 42,
 }
-
-
-def plain_log_ticks(axis: Axis) -> None:
-    """Matplotlib's own labels for a log axis are mathtext, which is switched off."""
-    low, high = sorted(axis.get_view_interval())
-    if high < 100 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else "all"))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value)))
-    axis.set_minor_formatter(NullFormatter())

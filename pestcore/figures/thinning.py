@@ -76,6 +76,9 @@ def traces(x: "DataArray", y: "DataArray") -> Iterator[Trace]:
     """One line for each place along the other dimensions."""
     along = direction(x, y)
     is_graph = x.name == along
+    if is_graph and x.dtype.kind == "f" and not x.indexes[along].is_monotonic_increasing:
+        x = x.sortby(along)
+        y = y.sortby(along) if along in y.dims else y
     x, y = (squeezed(array, (along,)) for array in together(x, y))
     others = tuple(str(dim) for dim in y.dims if dim != along)
     x, y = (within(array, MOST_LINES, others).transpose(*others, along) for array in (x, y))

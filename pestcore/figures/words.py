@@ -38,11 +38,11 @@ def number(value: Any) -> str:
 
 
 def power_of_ten(value: float) -> str:
-    """A tick of a log axis."""
-    digits, exponent = f"{value:.2e}".split("e")
+    """A tick that may be very large or very small."""
+    digits, exponent = f"{value:.5e}".split("e")
     if abs(int(exponent)) <= 3:
         return number(value)
-    factor = "" if float(digits) == 1 else f"{float(digits):g}×"
+    factor = "" if float(digits) == 1 else f"{number(float(digits))}×"
     return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPT)}"
 
 

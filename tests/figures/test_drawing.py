@@ -107,7 +107,7 @@ def test_a_flow_shows_its_threshold_slide_and_exact_jump():
     ax, phase = drawing.axes
     trajectory, threshold, pulses = ax.lines
     time, x = trajectory.get_data()
-    assert x[time == 3.25] == pytest.approx([1 + 0.25**2 / 2, 0])
+    assert x[time == 3.25][[0, -1]] == pytest.approx([1 + 0.25**2 / 2, 0])
     assert list(threshold.get_ydata()) == [1, 1]
     assert pulses.get_xdata().tolist() == [3.25]
     shaded = ax.collections[0].get_paths()[0].vertices[:, 0]

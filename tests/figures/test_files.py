@@ -67,7 +67,8 @@ def test_a_long_series_keeps_its_briefest_peak():
 def test_a_map_of_8192_squared_is_never_whole_in_memory(tmp_path):
     axis = np.arange(8192)
     rows = dask.array.from_array(axis.astype("int16"), chunks=512)
-    data = xr.Dataset({"v": (("p", "q"), rows[:, None] - rows[None, :])}, {"p": axis, "q": axis})
+    differences = rows[:, None] - dask.array.ones((8192, 8192), dtype="int16", chunks=512) * rows
+    data = xr.Dataset({"v": (("p", "q"), differences)}, {"p": axis, "q": axis})
     data.to_zarr(tmp_path / "big.zarr", consolidated=False)
     stored = xr.open_dataset(tmp_path / "big.zarr", engine="zarr", consolidated=False)
     tracemalloc.start()
@@ -87,3 +88,18 @@ def test_checking_a_figure_loads_no_drawing_library():
         "print({'matplotlib', 'xarray'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def axes_of(values, **keys):
+    data = xr.Dataset({"x": ("time", values)}, {"time": np.arange(len(values))})
+    return draw_figure(config_of(kind="series", y="x", **keys), {"it": data}).axes[0]
+
+
+def test_rounding_errors_are_not_magnified():
+    assert axes_of([2, 2 + 1e-12]).get_ylim() == pytest.approx((1.9, 2.1))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_panel_with_nothing_to_show_says_so():
+    assert axes_of([np.nan, np.nan]).texts[0].get_text() == "no values"
+    assert axes_of([0.0, 0.0], y_scale="log").texts[0].get_text() == "no values above 0"

@@ -73,9 +73,7 @@ class Bars(Panel):
         ticks = (
             [canvas.words_at(dict(zip(dims, at, strict=True))) for at in places] if dims else labels
         )
-        crowded = not self.horizontal and sum(map(len, ticks)) > 36
-        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-        getattr(canvas.ax, f"set_{along}ticks")(range(len(ticks)), ticks, **slant)
+        getattr(canvas.ax, f"set_{along}ticks")(range(len(ticks)), ticks)
         if self.horizontal:
             canvas.ax.invert_yaxis()
         canvas.name_axis(up, text=labels[0] if count == 1 else "")

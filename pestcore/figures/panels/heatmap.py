@@ -53,7 +53,7 @@ class HeatMap(Plane):
     def _draw_numbers(self, canvas: "Canvas", plane: Any) -> None:
         from matplotlib import colormaps, colors
 
-        from pestcore.figures.style import plain_log_ticks
+        from pestcore.figures.ticks import plain_log_ticks
 
         values = plane.values.astype(float)
         usable = np.isfinite(values) & ((values > 0) | (self.scale == "linear"))
@@ -69,7 +69,7 @@ class HeatMap(Plane):
         image = self.paint(canvas, plane, np.where(usable, values, np.nan), cmap=scheme, norm=norm)
         if not usable.all():
             canvas.key("no value", GREY)
-        if self.legend:
+        if self.legend and usable.any():
             beyond = (found[0] < low) + 2 * (found[1] > high)
             bar = canvas.ax.figure.colorbar(
                 image,

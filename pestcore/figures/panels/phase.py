@@ -60,12 +60,8 @@ class Phase(Panel):
             elif len(lines) > 1:
                 look["linestyle"] = self.style or "solid"
             exact = events.with_events(canvas, line, x, y) if along_flow else line
-            canvas.ax.plot(
-                exact.x,
-                exact.y,
-                rasterized=exact.x.size > 3000,
-                **{"linewidth": 0.8 if line.x.size < 10_000 else 0.5} | look,
-            )
+            look.setdefault("linewidth", 0.8 if line.x.size < 10_000 else 0.5)
+            canvas.ax.plot(exact.x, exact.y, rasterized=exact.x.size > 3000, **look)
             if self.sliding and along_flow and (slides := events.sliding(canvas, line)).any():
                 stretches = np.where(slides, line.y, np.nan)
                 canvas.ax.plot(line.x, stretches, color=SLIDING, linewidth=5, zorder=1.2)
