@@ -71,7 +71,9 @@ def food_chain(x, y, z):
 def pulsed_by_scipy(field, gap, count, release, state, rtol):
     for pulse in range(count):
         state = state + np.array([0, 0, release * (pulse > 0)])
-        part = solve_ivp(lambda _, s: field(*s), (0, gap), state, "DOP853", rtol=rtol, atol=1e-300)
+        part = solve_ivp(
+            lambda _, s: field(*s), (0, gap), state, "DOP853", rtol=rtol, atol=1e-3 * rtol
+        )
         state = part.y[:, -1]
     return state
 

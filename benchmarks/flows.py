@@ -40,7 +40,9 @@ class Problem:
         return np.transpose([self.by_scipy(s.copy(), rtol) for s in self.cells.states.T[:CHECKED]])
 
     def error(self, ends):
-        return np.median(np.abs(ends[:, :CHECKED] / self.exact - 1).max(axis=0))
+        """Absolute for a state below 0.001, which spares the peers the digits of a dying one."""
+        errors = np.abs(ends[:, :CHECKED] - self.exact) / np.maximum(self.exact, 1e-3)
+        return np.median(errors.max(axis=0))
 
     def against(self, name, run, cells):
         goal = self.error(run())

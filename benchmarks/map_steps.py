@@ -98,9 +98,9 @@ def compare(work, cells, equations, parameters):
 def main():
     use_one_core()
     x, y, z = np.random.default_rng(0).uniform(0.2, 2, (3, CELLS))
-    # On the cycle of period 9 the pest persists, so no peer is slowed by subnormal numbers.
-    cells = cells_at("plant_herbivore", {"x": x, "y": y}, r=2.7, a=2.1)
-    compare("Plant-herbivore step", cells, plant_herbivore, (2.7, 2.1))
+    # Here the pest persists at rest: no peer is slowed by subnormals, and rounding dies away.
+    cells = cells_at("plant_herbivore", {"x": x, "y": y}, r=1.8, a=1.3)
+    compare("Plant-herbivore step", cells, plant_herbivore, (1.8, 1.3))
     cells = cells_at(STAGES, {"x": 50 * x, "y": 50 * y, "z": 50 * z})
     compare("Flour beetle step", cells, stages, tuple(STAGES["parameters"].values()))
 

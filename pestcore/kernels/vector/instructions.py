@@ -1,6 +1,7 @@
 """LLVM vector instructions behind Python operators, so that the maths reads as arithmetic."""
 
 import struct
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -100,6 +101,18 @@ class Vector:
 
     def as_float(self) -> "Vector":
         return self.wrap(self.builder.bitcast(self.value, self.of(DOUBLE)))
+
+    def rarely(self, if_true: Callable[[], "Vector"], if_false: "Vector") -> "Vector":
+        """As `choose`, but the first option is worked out only when some lane needs it."""
+        builder, lanes = self.builder, ir.IntType(self.value.type.count)
+        needed = builder.icmp_unsigned("!=", builder.bitcast(self.value, lanes), lanes(0))
+        usual = builder.block
+        with builder.if_then(needed, likely=False):
+            mended, rare = self.choose(if_true(), if_false), builder.block
+        merged = builder.phi(if_false.value.type)
+        merged.add_incoming(if_false.value, usual)
+        merged.add_incoming(mended.value, rare)
+        return self.wrap(merged)
 
     def choose(self, if_true: Any, if_false: Any) -> "Vector":
         first, second = (

@@ -7,6 +7,8 @@ NaN past 1e15, where a float no longer tells the phase.
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from pestcore.kernels.vector.instructions import Vector
 
 # Adding this leaves a number's nearest integer in the low bits of the sum.
@@ -16,7 +18,21 @@ _LN2 = (0.6931471803691238, 1.9082149292705877e-10)
 _HALF_PI = (1.5707963267948966, 6.123233995736766e-17, -1.4973849048591698e-33)
 _LARGEST_ANGLE = 1e15
 
-_EXP_SERIES = [1 / math.factorial(n) for n in range(2, 14)]
+_BIAS = 1023
+
+
+def _economised(series: list[float], reach: float, terms: int) -> list[float]:
+    """Fewer terms for nearly the same error on [-reach, reach], by dropping Chebyshev terms."""
+    series = list(series)
+    while len(series) > terms:
+        top = np.polynomial.chebyshev.cheb2poly([0] * (len(series) - 1) + [1])
+        last, degree = series.pop(), len(series)
+        for power in range(degree):
+            series[power] -= last * top[power] / top[degree] * reach ** (degree - power)
+    return [float(coefficient) for coefficient in series]
+
+
+_EXP_SERIES = _economised([1 / math.factorial(n) for n in range(2, 16)], math.log(2) / 2, 10)
 _ATANH_SERIES = [2 / n for n in range(3, 23, 2)]
 _SIN_SERIES = [(-1) ** n / math.factorial(2 * n + 1) for n in range(1, 9)]
 _COS_SERIES = [(-1) ** n / math.factorial(2 * n) for n in range(2, 9)]
@@ -29,29 +45,33 @@ def _polynomial(x: Vector, coefficients: Sequence[float]) -> Vector:
     return total
 
 
-def _exponential_parts(x: Vector) -> tuple[Vector, Vector, Vector]:
-    """exp(x) = (1 + excess) * first * second. Two powers of 2 reach subnormals and overflow."""
-    x = (x > 710).choose(710, x)
-    x = (x < -746).choose(-746, x)
-    shifted = x.fma(1 / math.log(2), _ROUNDER + 2 * 1023)
-    power = shifted - (_ROUNDER + 2 * 1023)
+def _exponential_parts(x: Vector) -> tuple[Vector, Vector]:
+    """exp(x) = (1 + excess) * 2^k, with k plus the exponent's bias in the low bits of an integer."""
+    shifted = x.fma(1 / math.log(2), _ROUNDER + _BIAS)
+    power = shifted - (_ROUNDER + _BIAS)
     head, tail = power.fma(-_LN2[0], x), power * -_LN2[1]
     rest = head + tail
-    excess = head + (rest * rest).fma(_polynomial(rest, _EXP_SERIES), tail)
-    both = shifted.bits()
-    half = (both & 0xFFF) >> 1
-    return excess, (half << 52).as_float(), ((both - half) << 52).as_float()
+    return head + (rest * rest).fma(_polynomial(rest, _EXP_SERIES), tail), shifted.bits()
+
+
+def _extreme_exp(x: Vector, excess: Vector, biased: Vector) -> Vector:
+    """Scales in two halves, since 2^k alone may not be a normal float."""
+    both = (biased + _BIAS) & 0xFFF
+    first, second = ((both >> 1) << 52).as_float(), ((both - (both >> 1)) << 52).as_float()
+    return (x > 710).choose(math.inf, (x < -746).choose(0, excess.fma(first, first) * second))
 
 
 def exp(x: Vector) -> Vector:
-    excess, first, second = _exponential_parts(x)
-    return excess.fma(first, first) * second
+    excess, biased = _exponential_parts(x)
+    scale = (biased << 52).as_float()
+    return (abs(x) > 700).rarely(lambda: _extreme_exp(x, excess, biased), excess.fma(scale, scale))
 
 
 def expm1(x: Vector) -> Vector:
-    excess, first, second = _exponential_parts(x)
-    scale = first * second
-    return (x > 36).choose(excess.fma(first, first).fma(second, -1), excess.fma(scale, scale - 1))
+    excess, biased = _exponential_parts(x)
+    scale = (biased << 52).as_float()
+    usual = excess.fma(scale, scale - 1)
+    return (abs(x) > 700).rarely(lambda: _extreme_exp(x, excess, biased) - 1, usual)
 
 
 def _logarithm(x: Vector, correction: Vector) -> Vector:
