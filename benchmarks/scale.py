@@ -10,11 +10,11 @@ from benchmarks import commands
 
 SMALL = 1024
 REPEATS = 3
-PARAMETERS = {"r": 2.81, "a": 1.5}
+PARAMETERS = {"r": 2.45, "a": 0.98}
 
 
 def keys(points: int) -> dict:
-    axis = {"from": 0, "to": 2.5, "points": points}
+    axis = {"from": 0.001, "to": 2.5, "points": points}
     over = {"x_start": axis, "y_start": axis}
     return {"model": "plant_herbivore", "kind": "basins", "parameters": PARAMETERS, "over": over}
 
@@ -50,12 +50,11 @@ def main(large: int = 8192) -> None:
     one, two = timed(large, 1), timed(large, 2)
     per_cell = one[1] / large**2
     print(
-        f"CPU time per cell: {small * 1e9:.0f} ns at {SMALL}², {per_cell * 1e9:.0f} ns at {large}²: "
-        f"{per_cell / small:.2f} times (target 1.2 at most)"
+        f"CPU time per cell: {small * 1e9:.0f} ns at {SMALL}², {per_cell * 1e9:.0f} ns at {large}²"
     )
-    print(
-        f"{one[0]:.1f} s on one core, {two[0]:.1f} s on two: {one[0] / two[0]:.2f} times (target 1.8)"
-    )
+    print(f"  {per_cell / small:.2f} times (target 1.2 at most)")
+    print(f"{one[0]:.1f} s on one core, {two[0]:.1f} s on two")
+    print(f"  {one[0] / two[0]:.2f} times as fast (target 1.8)")
     for points in (SMALL, large):
         whole_build(points)
 

@@ -1,4 +1,4 @@
-"""The manual's examples are run as a reader would type them, and its generated parts are current."""
+"""The manual's examples run as a reader would type them, and its generated parts are current."""
 
 import csv
 import json

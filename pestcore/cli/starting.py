@@ -13,6 +13,12 @@ from pestcore.pipeline import SNAKEFILE
 
 
 include: SNAKEFILE
+
+
+rule all_studies:
+    default_target: True
+    input:
+        rules.all.input,
 """
 _IGNORED = "results/\n.snakemake/\n"
 

@@ -40,7 +40,7 @@ class DiskWorkspace:
         found = [kept.find(str(index)) for index in range(len(tasks))]
         pending = [index for index, arrays in enumerate(found) if arrays is None]
         if 0 < len(pending) < len(tasks):
-            self.say(f"{step}: {len(tasks) - len(pending)} of {len(tasks)} are already done")
+            self.say(f"step {step!r}: {len(tasks) - len(pending)} of {len(tasks)} are already done")
         self.workers.run(
             [partial(_keep, kept, str(index), tasks[index]) for index in pending],
             _Progress(self.say, step, len(tasks), len(pending)).advance,
@@ -77,4 +77,4 @@ class _Progress:
         if left and now - self.reported >= SECONDS_BETWEEN_REPORTS:
             self.reported = now
             wait = timedelta(seconds=round((now - self.started) * left / self.done))
-            self.say(f"{self.step}: {self.total - left} of {self.total}, about {wait} left")
+            self.say(f"step {self.step!r}: {self.total - left} of {self.total}, about {wait} left")

@@ -1,5 +1,6 @@
 """init and check."""
 
+import sys
 from pathlib import Path
 
 import pytest
@@ -33,6 +34,14 @@ def test_nothing_is_overwritten(tmp_path):
         start_project(tmp_path, None)
     assert (tmp_path / "Snakefile").read_text() == "mine"
     assert model.read_text() == "mine too"
+
+
+def test_plain_snakemake_builds_everything_in_a_new_project(new_project):
+    project = new_project()
+    start_project(project.folder, None)
+    planned = project.execute([sys.executable, "-m", "snakemake", "--cores=2", "--dry-run"])
+    assert "Optimising first/plan" in planned
+    assert "Writing results/index.html" in planned
 
 
 def test_an_unknown_study_writes_nothing(tmp_path):
