@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 VENV := .venv/.installed
 
-.PHONY: run test test-install test-cluster lint reference pins
+.PHONY: run bench test test-install test-cluster lint reference pins
 
 run: $(VENV)
 	$(BIN)/pestcore run --cores $(CORES)
@@ -16,6 +16,20 @@ test-install: $(VENV)
 
 test-cluster: $(VENV)
 	tests/cluster/with_slurm.sh $(BIN)/pytest -m cluster tests/cluster
+
+bench: .venv-bench/.installed
+	.venv-bench/bin/python -m benchmarks $(ONLY)
+
+# The peers get an environment of their own. One that cannot be installed is reported as missing.
+.venv-bench/.installed: requirements.txt benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet --requirement requirements.txt
+	.venv-bench/bin/pip install --quiet --no-deps --editable .
+	for peer in $$(cat benchmarks/peers.txt); do \
+		.venv-bench/bin/pip install --quiet --only-binary :all: --constraint requirements.txt $$peer \
+			|| echo "$$peer cannot be installed here"; \
+	done
+	touch $@
 
 lint: $(VENV)
 	$(BIN)/ruff check .

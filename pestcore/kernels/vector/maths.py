@@ -46,7 +46,7 @@ def _polynomial(x: Vector, coefficients: Sequence[float]) -> Vector:
 
 
 def _exponential_parts(x: Vector) -> tuple[Vector, Vector]:
-    """exp(x) = (1 + excess) * 2^k, with k plus the exponent's bias in the low bits of an integer."""
+    """exp(x) = (1 + excess) * 2^k, with the biased k in the low bits of an integer."""
     shifted = x.fma(1 / math.log(2), _ROUNDER + _BIAS)
     power = shifted - (_ROUNDER + _BIAS)
     head, tail = power.fma(-_LN2[0], x), power * -_LN2[1]
