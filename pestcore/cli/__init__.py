@@ -3,7 +3,7 @@
 import io
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -22,6 +22,8 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--config", metavar="KEY=VALUE", help="A setting in place of config.yaml's."),
 ]
+_MORE_OVERRIDES = {"allow_extra_args": True}
+"""One `--config` takes several settings, as Snakemake's does."""
 
 
 def main() -> None:
@@ -31,6 +33,21 @@ def main() -> None:
         app()
     except InputError as error:
         sys.exit(str(error))
+
+
+def _overrides(context: typer.Context, settings: list[str] | None) -> dict[str, Any]:
+    if not settings:
+        if context.args:
+            raise InputError(
+                f'"{context.args[0]}" is not expected. For one study, add "--config studies=NAME".'
+            )
+        return {}
+    from snakemake.cli import parse_config
+
+    try:
+        return parse_config(settings + context.args)
+    except ValueError as error:
+        raise InputError(f"--config: {error}") from None
 
 
 def _show_version(asked: bool) -> None:
@@ -62,13 +79,12 @@ def init(
     start_project(folder, study)
 
 
-@app.command()
-def check(config: Overrides = None) -> None:
+@app.command(context_settings=_MORE_OVERRIDES)
+def check(context: typer.Context, config: Overrides = None) -> None:
     """Report every mistake, or list what would be built."""
     from pestcore.cli.checking import check_project
-    from pestcore.cli.running import parse_overrides
 
-    check_project(parse_overrides(config))
+    check_project(_overrides(context, config))
 
 
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
@@ -94,22 +110,21 @@ def why(
     explain(file, as_json)
 
 
-@app.command()
-def verify(config: Overrides = None) -> None:
+@app.command(context_settings=_MORE_OVERRIDES)
+def verify(context: typer.Context, config: Overrides = None) -> None:
     """Find stale or damaged results. The next run repairs them."""
-    from pestcore.cli.running import parse_overrides
     from pestcore.cli.upkeep import verify_results
 
-    raise typer.Exit(0 if verify_results(parse_overrides(config)) else 1)
+    raise typer.Exit(0 if verify_results(_overrides(context, config)) else 1)
 
 
-@app.command()
+@app.command(context_settings=_MORE_OVERRIDES)
 def clean(
+    context: typer.Context,
     dry_run: Annotated[bool, typer.Option("--dry-run", "-n", help="Only list it.")] = False,
     config: Overrides = None,
 ) -> None:
     """Free the space that no current output needs."""
-    from pestcore.cli.running import parse_overrides
     from pestcore.cli.upkeep import clean_results
 
-    clean_results(parse_overrides(config), dry_run)
+    clean_results(_overrides(context, config), dry_run)

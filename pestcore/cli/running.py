@@ -3,9 +3,7 @@
 import os
 import sys
 from pathlib import Path
-from typing import Any
 
-from pestcore.errors import InputError
 from pestcore.pipeline import SNAKEFILE
 from pestcore.study.shipped import shipped
 
@@ -36,15 +34,3 @@ def _profile(name: str) -> str:
     """The project's profile of that name, or else the packaged one, or else Snakemake's."""
     places = (Path("profiles", name), _PROFILES / name)
     return next((str(place) for place in places if place.is_dir()), name)
-
-
-def parse_overrides(settings: list[str] | None) -> dict[str, Any]:
-    """As Snakemake reads its own `--config`."""
-    if not settings:
-        return {}
-    from snakemake.cli import parse_config
-
-    try:
-        return parse_config(settings)
-    except ValueError as error:
-        raise InputError(f"--config: {error}") from None

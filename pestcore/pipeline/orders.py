@@ -1,12 +1,13 @@
 """The file that tells a job all that it needs, so that no job reads the project's config."""
 
+import json
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pestcore.pipeline.targets import SCRATCH, Target
-from pestcore.store.files import read_json, remove, write_json
+from pestcore.store.files import remove, to_json, write_bytes
 
 
 def order_path(study: str, name: str, key: str) -> Path:
@@ -24,7 +25,7 @@ class Order:
 
     @classmethod
     def read(cls, path: Path) -> "Order":
-        data = read_json(path)["order"]
+        data = json.loads(path.read_bytes().splitlines()[0])
         return cls(**{**data, "target": Target.from_json(data["target"])})
 
     @property
@@ -38,9 +39,9 @@ class Order:
 
     def write(self, due: bool) -> None:
         """One that is due must have new content, since Snakemake compares small inputs."""
-        order = asdict(self)
-        if due or (read_json(self.path) or {}).get("order") != order:
-            write_json(self.path, {"order": order, "issue": os.urandom(8).hex()})
+        line = to_json(self) + b"\n"
+        if due or not self.path.read_bytes().startswith(line):
+            write_bytes(self.path, line + os.urandom(8).hex().encode())
 
 
 def prepare_for_snakemake(target: Target, due: bool) -> None:

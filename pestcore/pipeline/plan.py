@@ -1,13 +1,15 @@
 """All that a project would build. It is kept between commands, until a file behind it changes."""
 
+import json
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pestcore.pipeline.targets import RUN, SCRATCH, Target, form_of
 from pestcore.store.code import PACKAGE, Code, package_files
-from pestcore.store.files import checksum, read_json, write_json
+from pestcore.store.files import checksum, read_json, to_json, write_json
 from pestcore.store.provenance import ENGINE
 from pestcore.study.items import Item, Study, digest
 from pestcore.study.shipped import shipped, yaml_files
@@ -36,18 +38,26 @@ def load_plan(overrides: Mapping[str, Any] | None = None) -> Plan:
     """The plan of the project in the current folder. Raises InputError with its mistakes."""
     overrides = dict(overrides or {})
     kept, fingerprint = read_json(_KEPT) or {}, _fingerprint(overrides)
-    if kept.get("fingerprint") == fingerprint and kept["read"] == _checksums(kept["read"]):
+    earlier = kept["studies"] if kept.get("fingerprint") == fingerprint else {}
+    unchanged = {
+        name: (Study.from_json(study), read)
+        for name, (study, read) in earlier.items()
+        if read == _checksums(read)
+    }
+    if earlier and len(unchanged) == len(earlier):
         return Plan(kept["config"], [Target.from_json(target) for target in kept["targets"]])
 
-    # Checking needs numpy, pydantic and every kind's module, which an unchanged project is spared.
+    # Checking needs numpy, pydantic and the kinds' modules, which an unchanged project is spared.
     from pestcore.study.project import load_project
 
-    project, code = load_project(Path.cwd(), overrides), Code(kept.get("scans", {}))
+    project, code = load_project(Path.cwd(), overrides, unchanged), Code(kept.get("scans", {}))
     targets = [target for study in project.studies.values() for target in _targets(study, code)]
     targets.append(_report(list(project.studies.values()), targets, code))
     plan = Plan(project.config.model_dump(mode="json"), targets)
-    record = {"fingerprint": fingerprint, "read": project.sources, "scans": code.scans}
-    write_json(_KEPT, record | asdict(plan))
+    studies = {name: (study, project.read[name]) for name, study in project.studies.items()}
+    record = {"fingerprint": fingerprint, "studies": studies, "scans": code.scans}
+    with suppress(OSError):  # A project that is read-only can still be checked.
+        write_json(_KEPT, record | vars(plan))
     return plan
 
 
@@ -82,7 +92,7 @@ def _targets(study: Study, code: Code) -> Iterator[Target]:
 
 
 def _report(studies: list[Study], targets: list[Target], code: Code) -> Target:
-    shown = [asdict(study) for study in studies]
+    shown = json.loads(to_json(studies))
     for keys in (keys for study in shown for keys in study["items"]):
         keys["files"] = {}  # Paths stay out of hashes.
     item = Item("", "index", "report", {"studies": shown, "inputs": {}}, _REPORT_CODE)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -30,7 +30,7 @@ class Receipt:
         return cls(**read_json(RECEIPTS / f"{output}.json") or {})
 
     def write(self) -> None:
-        write_json(RECEIPTS / f"{self.outputs[0]}.json", asdict(self))
+        write_json(RECEIPTS / f"{self.outputs[0]}.json", self)
 
     def faults(self) -> list[str]:
         """Each file that is missing, altered or added, by reading them all."""

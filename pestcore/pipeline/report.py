@@ -6,15 +6,12 @@ from pestcore.pipeline.targets import RESULTS, form_of, outputs_of
 from pestcore.report.page import write_report
 from pestcore.store.files import checksum
 from pestcore.store.provenance import provenance_of
-from pestcore.study.items import Item, Study, canonical_json
+from pestcore.study.items import Study, canonical_json
 
 
 def report(order: Order) -> None:
     target = order.target
-    studies = [
-        Study(**study | {"items": [Item(**item) for item in study["items"]]})
-        for study in target.item.config["studies"]
-    ]
+    studies = [Study.from_json(study) for study in target.item.config["studies"]]
     for study in studies:
         wanted = [outputs_of(form_of(item), study.name, item.name) for item in study.items]
         for receipt in all_receipts(study.name):

@@ -33,21 +33,27 @@ class Code:
 
     scans: dict[str, Any] = field(default_factory=dict)
     """What was found in each text, by its path and checksum. It may be kept between processes."""
+    _closures: dict[str, set[str]] = field(default_factory=dict)
     _files: dict[str, tuple[str, str, list[str]]] = field(default_factory=dict)
 
     def sources(self, modules: Iterable[str]) -> Checksums:
-        found: Checksums = {}
-        pending = [file for module in modules for file in _named(module)]
-        while pending:
-            if (file := pending.pop()) not in found:
-                found[file], _, used = self._file(file)
-                pending += used
-        return dict(sorted(found.items()))
+        files = {file for module in modules for file in self._closure(module)}
+        return {file: self._file(file)[0] for file in sorted(files)}
 
     def hash(self, modules: Iterable[str], upstream: Iterable[str] = ()) -> str:
         """`upstream` holds the code hashes of the runs that the item reads."""
         lines = [f"{file} {self._file(file)[1]}" for file in self.sources(modules)]
         return _digest("\n".join([*lines, *sorted(set(upstream))]).encode())
+
+    def _closure(self, module: str) -> set[str]:
+        if module not in self._closures:
+            found, pending = set(), _named(module)
+            while pending:
+                if (file := pending.pop()) not in found:
+                    found.add(file)
+                    pending += self._file(file)[2]
+            self._closures[module] = found
+        return self._closures[module]
 
     def _file(self, file: str) -> tuple[str, str, list[str]]:
         """Its checksum, the digest of its meaning, and the files that it uses."""
@@ -57,8 +63,9 @@ class Code:
             if self.scans.get(file, [None])[0] != raw:
                 self.scans[file] = [raw, *_scan(file, content)]
             _, meaning, imports, strings = self.scans[file]
+            folder = (PACKAGE / file).parent
             used = [found for module in imports for found in _imported(module)]
-            used += [found for text in strings for found in _mentioned(text, PACKAGE / file)]
+            used += [found for text in strings for found in _mentioned(text, folder)]
             self._files[file] = raw, meaning, used
         return self._files[file]
 
@@ -83,24 +90,29 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
+@cache
+def _all_files() -> set[str]:
+    return set(package_files())
+
+
 def _imported(module: str) -> list[str]:
     """The file of a module, and those of the packages that it is in."""
     parts = module.split(".")[1:]
     paths = ["/".join(parts[:end]) for end in range(1, len(parts) + 1)]
     files = [name for path in paths for name in (f"{path}.py", f"{path}/__init__.py")]
-    return [name for name in files if (PACKAGE / name).is_file()]
+    return [name for name in files if name in _all_files()]
 
 
 def _named(module: str) -> list[str]:
     return _imported(module) + package_files(PACKAGE.joinpath(*module.split(".")[1:]))
 
 
-def _mentioned(text: str, source: Path) -> list[str]:
+def _mentioned(text: str, folder: Path) -> list[str]:
     if _MODULE_NAME.fullmatch(text):
         return _named(text)
-    if text not in _beside(source.parent):
+    if text not in _beside(folder):
         return []
-    path = source.parent / text
+    path = folder / text
     if path.is_file():
         return [path.relative_to(PACKAGE).as_posix()]
     return [] if (path / "__init__.py").exists() else package_files(path)

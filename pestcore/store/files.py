@@ -6,6 +6,7 @@ import os
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -33,8 +34,14 @@ def write_bytes(path: Path, content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
+def to_json(data: Any) -> bytes:
+    """A dataclass is written as its fields, without the deep copy that `asdict` makes."""
+    text = json.dumps(data, default=lambda it: {f.name: getattr(it, f.name) for f in fields(it)})
+    return text.encode()
+
+
 def write_json(path: Path, data: Any) -> str:
-    return write_bytes(path, json.dumps(data).encode())
+    return write_bytes(path, to_json(data))
 
 
 def read_json(path: Path) -> Any:

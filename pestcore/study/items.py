@@ -76,3 +76,7 @@ class Study:
     """The keys of each model file that it uses, as written, by the model's name."""
     items: list[Item]
     """Each item comes after the runs that it reads."""
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Study":
+        return cls(**{**data, "items": [Item(**item) for item in data["items"]]})

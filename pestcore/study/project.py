@@ -1,5 +1,6 @@
 """A project folder to its checked studies."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from pestcore.study.config import Config
 from pestcore.study.document import Document
 from pestcore.study.items import Study
 from pestcore.study.reader import read_study
-from pestcore.study.sources import Sources
+from pestcore.study.sources import Read, Sources
 from pestcore.study.validation import validated
 
 
@@ -19,35 +20,55 @@ class Project:
     root: Path
     config: Config
     studies: dict[str, Study]
-    sources: dict[str, str | None]
-    """The checksum of every file that was read, and None for those that were looked for."""
+    read: dict[str, Read]
+    """For each study, the files that decided it."""
+
+    @property
+    def sources(self) -> Read:
+        return {path: checksum for read in self.read.values() for path, checksum in read.items()}
 
 
-def load_project(root: Path, overrides: dict[str, Any] | None = None) -> Project:
-    """Raises InputError with every mistake that can be seen. `overrides` go over config.yaml."""
-    sources = Sources(root.resolve())
-    found = sources.by_name(sources.root / "config" / "studies")
+def load_project(
+    root: Path,
+    overrides: dict[str, Any] | None = None,
+    unchanged: Mapping[str, tuple[Study, Read]] | None = None,
+) -> Project:
+    """Raises InputError with every mistake that can be seen.
+
+    `overrides` go over config.yaml. A study in `unchanged` is taken from there and not read again.
+    """
+    shared = Sources(root.resolve())
+    found = shared.by_name(shared.root / "config" / "studies")
     if not found:
         raise InputError(
-            f"There is no study in {sources.root / 'config' / 'studies'}.\n"
+            f"There is no study in {shared.root / 'config' / 'studies'}.\n"
             'Go to the folder of a project, or start one with "pestcore init DIR".'
         )
-    config = _config(sources, overrides or {}, list(found))
-    studies = {}
-    for name, path in found.items():
-        if config.studies is not None and name not in config.studies:
+    project = Project(shared.root, _config(shared, overrides or {}, list(found)), {}, {})
+    messages = shared.messages()
+    for name in (name for name in found if name in (project.config.studies or found)):
+        if unchanged and name in unchanged:
+            project.studies[name], project.read[name] = unchanged[name]
             continue
-        if document := sources.read(path):
-            try:
-                check_item_name(name)
-                if name.casefold() == "index.html":
-                    raise ValueError("the report has this name. Rename the file")
-            except ValueError as error:
-                document.mistakes.append(Mistake((), f"{error}."))
-            if study := read_study(name, document, sources, config.resolution):
-                studies[name] = study
-    sources.raise_mistakes()
-    return Project(sources.root, config, studies, sources.checksums)
+        sources = Sources(shared.root)
+        if study := _study(name, found[name], sources, project.config.resolution):
+            project.studies[name], project.read[name] = study, shared.checksums | sources.checksums
+        messages += sources.messages()
+    if messages:
+        raise InputError(*dict.fromkeys(messages))
+    return project
+
+
+def _study(name: str, path: Path, sources: Sources, resolution: float) -> Study | None:
+    if (document := sources.read(path)) is None:
+        return None
+    try:
+        check_item_name(name)
+    except ValueError as error:
+        document.mistakes.append(Mistake((), f"{error}."))
+    if name.casefold() == "index.html":
+        document.mistakes.append(Mistake((), "the report has this name. Rename the file."))
+    return read_study(name, document, sources, resolution)
 
 
 def check_models(root: Path) -> None:

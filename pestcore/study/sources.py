@@ -14,12 +14,14 @@ from pestcore.study.validation import salvaged
 
 MAX_DATA_BYTES = 200_000_000
 
+Read = dict[str, str | None]
+"""The checksum of each file that was read, and None for each that was looked for in vain."""
+
 
 class Sources:
     def __init__(self, root: Path) -> None:
         self.root = root
-        self.checksums: dict[str, str | None] = {}
-        """Of each file that was read, and None for each that was looked for and is not there."""
+        self.checksums: Read = {}
         self.documents: list[Document] = []
         self.refusals: list[str] = []
         self._models: dict[Path, Model | None] = {}
@@ -36,9 +38,11 @@ class Sources:
             return None
         return self.documents[-1]
 
+    def messages(self) -> list[str]:
+        return self.refusals + [m for document in self.documents for m in document.messages()]
+
     def raise_mistakes(self) -> None:
-        messages = self.refusals + [m for document in self.documents for m in document.messages()]
-        if messages:
+        if messages := self.messages():
             raise InputError(*dict.fromkeys(messages))
 
     def by_name(self, folder: Path) -> dict[str, Path]:

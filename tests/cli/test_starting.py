@@ -52,7 +52,7 @@ def test_an_unknown_study_writes_nothing(tmp_path):
 
 def test_check_lists_the_work_and_reads_models_that_no_study_uses(new_project):
     project = new_project()
-    listing = project.pestcore("check", "--config", "resolution=1000")
+    listing = project.pestcore("check", "--config", "studies=small", "resolution=1000")
     (line,) = (line for line in listing.splitlines() if "other.zarr" in line)
     assert line.split()[:5] == ["results/small/other.zarr", "simulate", "8,000", "712.0", "kB"]
     assert not project.results.exists()
