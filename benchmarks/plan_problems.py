@@ -1,5 +1,14 @@
 """The control problems of the papers, with costs found by separate programs."""
 
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from pestcore.analyses.control.layout import Layout
+from pestcore.analyses.control.solving import course_of
+from pestcore.analyses.kinds import analysis_of
+from pestcore.analyses.run import Run
+from pestcore.study.single import resolve_single
+
 SEASONS = {"1": (2.45, 0.98), "2": (2.81, 1.5), "3": (2.98, 1.5)}
 # Case, start, bound; the cost with no control, with full control, and the best known.
 LEE = [
@@ -81,3 +90,93 @@ def dabbs_keys(model, setting, until=15, bound=1):
         "maximize": {"running": "x / 2 - B2 * y - B1 * u^2 / 2"},
         "controls": {"u": {"between": [0, bound]}},
     }
+
+
+def lee_cost(case, start, controls):
+    """The cost by a plain loop. `controls` is (step, ...), so it can hold many plans."""
+    (x, y), total = start, 0.0
+    for step, u in enumerate(controls):
+        r, a = SEASONS[case[step % len(case)]]
+        total += y + u**2 / 2
+        grown = x * np.exp(r * (1 - x))
+        x, y = grown * np.exp(-a * y), -grown * np.expm1(-a * y) * np.exp(-u)
+    return total
+
+
+def dabbs_payoff(model, setting, controls):
+    p = dict.fromkeys(("c", "R", "K", "r", "d", "B1", "B2"), 1) | setting
+    x, y, total = setting.get("x", 0.5), 1.0, 0.0
+    for u in controls:
+        total += x / 2 - p["B2"] * y - p["B1"] * u**2 / 2
+        if model == "logistic_crop":
+            grown = x + p["c"] * x * (1 - x / p["K"])
+        elif model == "ricker_crop":
+            grown = x * np.exp(p["c"] * (1 - x / p["K"]))
+        else:
+            grown = x + p["R"] * x / (1 + (p["R"] - 1) * x / p["K"])
+        x, y = np.maximum(0, grown - p["r"] * x * y), np.maximum(0, y * (p["d"] + x - u))
+    return total
+
+
+# Whether one amount serves for all releases, the gaps, and the best known cost.
+HUANG = {
+    "amount": (True, "even", 31.514054),
+    "timing": (True, [0, 10], 6.576221),
+    "mixed": (False, [0, 10], 5.583239),
+}
+# Other starts, with the least costs of timing and mixed control by SLSQP from 150 random plans.
+HUANG_STARTS = {
+    (30, 20, 10): (99, 99),
+    (60, 5, 100): (99, 99),
+    (5, 50, 20): (99, 99),
+    (90, 10, 5): (99, 99),
+    (0.01, 1, 200): (99, 99),
+}
+
+
+def huang_keys(strategy, start=(12, 90, 48)):
+    constant, gaps, _ = HUANG[strategy]
+    return {
+        "model": "aphid_enemies",
+        "kind": "control",
+        "start": dict(zip("HNP", start, strict=True)),
+        "until": 30,
+        "minimize": {"running": "H", "each_pulse": "0.01 * sigma"},
+        "controls": {"sigma": {"between": [0, 500], "constant": constant}},
+        "pulses": {"release": {"count": 4, "gaps": gaps}},
+    }
+
+
+def aphid_rates(H, N, P):
+    """The growth of each species per head."""
+    return (
+        2.5 * (1 - H / 100) - 0.03 * (N + P) / (1 + 0.03 * H),
+        0.09 * H / (1 + 0.03 * H) - 0.03 * P / (1 + 0.03 * N) - 0.1,
+        0.024 * H / (1 + 0.03 * H) + 0.006 * N / (1 + 0.03 * N) - 0.2,
+    )
+
+
+def huang_orbit(start, times, amounts):
+    """The cost by scipy, and the aphids at 2000 times in each gap."""
+
+    def slope(_, logs):
+        return [*aphid_rates(*np.exp(logs[:3])), np.exp(logs[0])]
+
+    state, aphids = np.append(np.log(start), 0), []
+    added = [*np.broadcast_to(amounts, len(times)), 0]
+    for begin, end, amount in zip([0, *times], [*times, 30], added, strict=True):
+        if end > begin:
+            tight = {"method": "DOP853", "rtol": 1e-12, "atol": 1e-12}
+            path = solve_ivp(
+                slope, (begin, end), state, t_eval=np.linspace(begin, end, 2000), **tight
+            ).y
+            state = path[:, -1].copy()
+            aphids.append(np.exp(path[0]))
+        state[2] = np.log(np.exp(state[2]) + amount)
+    return state[3] + 0.01 * sum(added), np.concatenate(aphids)
+
+
+def course_for(model, **keys):
+    """What scores the plans of a run's one cell, for other optimisers to use."""
+    analysis = analysis_of(Run(resolve_single(model, keys, {}).config))
+    return course_of(Layout(analysis.statement, analysis.grid.cells(np.array([0]))))

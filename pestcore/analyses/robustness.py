@@ -31,11 +31,11 @@ class Noise(Section):
     """Relative errors: 0.05 multiplies a value by a lognormal factor with a mean of 1 and a
     standard deviation of 5%. Each key takes one number for all, or a number for each name."""
 
-    parameters: Spreads = 0
+    parameters: Spreads = 0.0
     """Drawn once for each sample. One number covers those that the model's equations use."""
-    start: Spreads = 0
+    start: Spreads = 0.0
     """Drawn once for each sample."""
-    controls: Spreads = 0
+    controls: Spreads = 0.0
     """Drawn anew for each value of a plan: each step, interval or pulse."""
 
 
@@ -45,7 +45,7 @@ class RobustnessOptions(ControlOptions):
 
     noise: Noise
     """What is off, and by how much."""
-    noise_scale: Annotated[list[Spread], BeforeValidator(as_list, Spread | list[Spread])] = [1]
+    noise_scale: Annotated[list[Spread], BeforeValidator(as_list, Spread | list[Spread])] = [1.0]
     """Factors on all of `noise`, which become a dimension."""
     samples: Annotated[Count, Field(ge=2, le=1_000_000)] = 1000
     """How many errors to draw."""

@@ -30,9 +30,9 @@ class TippingOptions(Section):
     """The least share of the pest to remove, once, so that the orbit lands in the basin of a
     pest-free attractor, and when along the orbit to do it."""
 
-    until: Annotated[Number, Field(ge=0, le=1e12)] = 0
+    until: Annotated[Number, Field(ge=0, le=1e12)] = 0.0
     """The last step or time at which to try a cut. By default only the start is tried."""
-    transient: Annotated[Number, Field(ge=0)] = 0
+    transient: Annotated[Number, Field(ge=0)] = 0.0
     """The first. Make it long to try the points of an attractor."""
     step: Positive | None = None
     """The gap between those times: 1 for a map, and for a flow one that gives at least 20."""

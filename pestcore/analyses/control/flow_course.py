@@ -112,15 +112,19 @@ class FlowCourse(Course):
         ends = timeline.end_entries[:, 0]
         entries = np.column_stack([timeline.entries[:, :, 0].T, np.append(-1, ends[:-1]), ends])
         segment, shares = np.arange(links), np.ones(links)
-        gauge = np.zeros(0, dtype=int)
+        gauge, at_edge = np.zeros(0, dtype=int), np.ones(links, dtype=bool)
         readings = self.read(trace.end)[: self.at_end, 0]
         if with_peaks and len(self.sizes) > self.at_end:
             heights, places = self._peaks(trace)
             limit, _, _, along = (index.ravel() for index in np.indices(places.shape))
             segment, shares = np.append(segment, along), np.append(shares, places)
             gauge, readings = self.at_end + limit, np.append(readings, heights)
+            windows = places * places.shape[2]
+            at_edge = np.append(at_edge, np.abs(windows - windows.round()) < 1e-9)
+        # A window's edge moves with its segment's ends. A peak inside it stays at its own time.
+        pulls = np.column_stack([1 - shares, shares]) * at_edge[:, None]
         reached = trace.segments.take(segment)
-        moves = self._moves(reached, trace.lengths[segment], shares)
+        moves = self._moves(reached, trace.lengths[segment] * shares, pulls)
 
         steps, pulses = moves[:links, :count], timeline.pulses[:, 0]
         if (which := np.flatnonzero(pulses >= 0)).size:
@@ -142,18 +146,18 @@ class FlowCourse(Course):
             np.vstack([trace.segments.states.T, trace.end.states.T]),
         )
 
-    def _moves(self, cells: Cells, lengths: np.ndarray, shares: np.ndarray) -> np.ndarray:
-        """Go a share of the way along segments. The derivatives of each name in `by` there, by the
-        segment's start, its controls, and the times at which it starts and ends."""
+    def _moves(self, cells: Cells, durations: np.ndarray, pulls: np.ndarray) -> np.ndarray:
+        """Go some way along segments. The derivatives of each name in `by` there, by the segment's
+        start, its controls, and the times at which it starts and ends. `pulls` are those of `t`."""
         count, named = len(self.start), len(self.by) - 1
         has_times = bool(self.layout.gaps and self.planned)
         moves = np.zeros((len(cells), named + 1, named + 2))
         moves[:, :named, :named] = np.eye(named)
-        moves[:, -1, -2], moves[:, -1, -1] = 1 - shares, shares
+        moves[:, -1, -2:] = pulls
         setting_out = self._rules.values(cells)[:count].T if has_times else None
         carried = [name for name in self.statement.controls if name in self._carried]
         columns = [*range(count), *(self.by.index(name) for name in carried)]
-        moves[:, :count, columns] = self.dynamics.linearize(cells, lengths * shares, carried)
+        moves[:, :count, columns] = self.dynamics.linearize(cells, durations, carried)
         if setting_out is not None:
             arriving = self._rules.values(cells)[:count].T
             moves[:, :count, -2:] = arriving[:, :, None] * moves[:, -1:, -2:]

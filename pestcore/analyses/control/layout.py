@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,8 +68,6 @@ class Layout:
             self.status = self.status or Status.NOT_A_NUMBER
         elif (self.low > self.high).any():
             self.status = self.status or Status.REVERSED_BOUNDS
-        self.span = self.high - self.low
-        self.free = np.flatnonzero(self.span > 0)
         rows = [np.arange(edges[-1])[self.controls[name]] for name in statement.paced(Pace.STAGE)]
         self.staged = np.array(rows, dtype=int).reshape(len(rows), statement.stages)
         """The entries of the controls that change at each stage: (control, stage)."""
@@ -84,6 +83,22 @@ class Layout:
                 before = plans[entry - 1]
                 plans[entry] = np.clip(plans[entry], before + gaps.least, before + gaps.most)
         return plans
+
+    def with_times_of(self, plan: np.ndarray) -> "Layout":
+        """The layout in which the pulses are held at the times of a plan."""
+        held = copy(self)
+        held.low, held.high, held.gaps = self.low.copy(), self.high.copy(), []
+        for entries in self.pulses.values():
+            held.low[entries] = held.high[entries] = plan[entries]
+        return held
+
+    @property
+    def span(self) -> np.ndarray:
+        return self.high - self.low
+
+    @property
+    def free(self) -> np.ndarray:
+        return np.flatnonzero(self.high > self.low)
 
     def gap_limits(self) -> tuple[np.ndarray, np.ndarray]:
         """The bounds on gaps between pulses, as `matrix @ plan <= limits`."""

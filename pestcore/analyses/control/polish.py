@@ -1,142 +1,89 @@
 """From a plan to the nearest optimum, with exact gradients."""
 
-from contextlib import suppress
+from collections.abc import Callable
+from copy import copy
+from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, minimize, nnls
+from scipy.optimize import Bounds, minimize
 
-from pestcore.analyses.control.course import Course, Scores
+from pestcore.analyses.control.course import SLACK, Course
+from pestcore.analyses.control.landscape import Landscape, tamed
 
 _MOST_NEWTON_ENTRIES = 400
-_TOUCHING = 1e-6
-_WALL = 1e6
-
-
-class Landscape:
-    """The readings as functions of the free entries, scaled to about 1. It keeps the best plan."""
-
-    def __init__(self, course: Course, plan: np.ndarray) -> None:
-        self.course, self.layout = course, course.layout
-        self.free = free = self.layout.free
-        # Powers of 2, so that scaling changes no digit and a bound stays a bound.
-        self.units = 2.0 ** np.round(np.log2(self.layout.span[free]))
-        self.bounds = Bounds(
-            self.layout.low[free] / self.units, self.layout.high[free] / self.units
-        )
-        self._gap_rows, self._gap_limits = self.layout.gap_limits()
-        self.plan, self.score = plan, Scores(np.array(np.inf), np.array(np.inf))
-        self._last: tuple[bytes, np.ndarray, np.ndarray] | None = None
-        self.size = 1.0
-        self.is_limited = len(self.at(self.point)[0]) > 1
-
-    @property
-    def point(self) -> np.ndarray:
-        return self.plan[self.free] / self.units
-
-    def plan_at(self, point: np.ndarray) -> np.ndarray:
-        plan = self.plan.copy()
-        plan[self.free] = point * self.units
-        return plan
-
-    def at(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The cost and each excess, and their derivatives."""
-        if self._last is None or self._last[0] != point.tobytes():
-            asked = self.plan_at(np.where(np.isfinite(point), point, self.point))
-            plan = self.layout.repaired(asked)
-            slopes = self.course.slopes(plan)
-            if (score := Scores.of(slopes.readings)).beats(self.score):
-                self.plan, self.score = plan, score
-            readings = np.append(slopes.readings, self._gap_rows @ asked - self._gap_limits)
-            jacobian = np.vstack([slopes.jacobian, self._gap_rows])[:, self.free] * self.units
-            self._last = point.tobytes(), readings, jacobian
-        return self._last[1:]
-
-    def cost(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        readings, jacobian = self.at(point)
-        cost = readings[0] / self.size
-        if not np.isfinite(cost):
-            return 10.0, np.zeros(len(point))
-        # Past the start's own size the cost is flattened, or a line search would give up.
-        rise = max(cost - 2, 0)
-        slope = _tamed(jacobian[0] / self.size) / (1 + rise)
-        return min(cost, 2) + np.log1p(rise), slope
-
-    def margins(self, point: np.ndarray) -> np.ndarray:
-        return -np.nan_to_num(self.at(point)[0][1:], nan=1e3, posinf=1e3, neginf=-1e3)
-
-    def margin_slopes(self, point: np.ndarray) -> np.ndarray:
-        return -_tamed(self.at(point)[1][1:])
-
-    def rescale(self) -> None:
-        readings, jacobian = self.at(self.point)
-        self.size = max(abs(readings[0]), 1e-9 * np.abs(_tamed(jacobian[0])).max()) or 1.0
-
-    def stationarity(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The gradient that no limit in force accounts for, and which entries can follow it."""
-        readings, jacobian = self.at(point)
-        gradient = _tamed(jacobian[0] / self.size)
-        lowest, highest = point <= self.bounds.lb + 1e-12, point >= self.bounds.ub - 1e-12
-        if (touching := readings[1:] > -_TOUCHING).any():
-            limits, walls = _tamed(jacobian[1:][touching]), np.eye(len(point))
-            normals = np.vstack([limits, -walls[lowest], walls[highest]])
-            with suppress(RuntimeError):
-                weights = nnls(normals.T, -gradient, maxiter=30 * len(normals))[0]
-                gradient = gradient + weights[: len(limits)] @ limits
-        inside = ~((lowest & (gradient > 0)) | (highest & (gradient < 0)))
-        return np.where(inside, gradient, 0), inside
-
-
-def _tamed(slopes: np.ndarray) -> np.ndarray:
-    return np.nan_to_num(slopes, nan=0, posinf=_WALL, neginf=-_WALL).clip(-1e100, 1e100)
 
 
 def polished(course: Course, plan: np.ndarray, iterations: int, tolerance: float) -> np.ndarray:
     """A plan that is no worse. `tolerance` is a share of the cost."""
     land = Landscape(course, plan)
+    if 0 < land.score.violation < np.inf:
+        _ease(land, land.point, iterations)
     for _ in range(3):
-        if not np.isfinite(before := land.score.cost):
+        if land.score.violation > 0:
             break
         land.rescale()
-        was_feasible = land.score.violation == 0
-        _descend(land, iterations, tolerance)
-        if land.score.violation > 0:
-            _ease(land, iterations)
+        before, end = land.score.cost, _descend(land, iterations, tolerance)
+        # SLSQP comes at a limit from outside, so an early stop can leave its best point there.
+        if land.is_limited and land.margins(end).min() < -SLACK:
+            _ease(land, end, 10)
         # The tolerance was relative to the cost at the start, so a great fall needs a new start.
-        if land.score.violation > 0 or (was_feasible and abs(land.score.cost) > abs(before) / 10):
+        if abs(land.score.cost) >= abs(before) / 10:
             break
     return land.plan
 
 
-def _descend(land: Landscape, iterations: int, tolerance: float) -> None:
-    shared = {"jac": True, "bounds": land.bounds}
+def polished_amounts(
+    course: Course, plan: np.ndarray, iterations: int, tolerance: float
+) -> np.ndarray:
+    """The same with the pulses held at their times. The cost jumps where two pulses swap places,
+    and a plan that rests against such a jump could not move at all."""
+    held = copy(course)
+    held.layout = course.layout.with_times_of(plan)
+    return polished(held, plan, iterations, tolerance) if len(held.layout.free) else plan
+
+
+def _descend(land: Landscape, iterations: int, tolerance: float) -> np.ndarray:
+    keys: dict[str, Any] = {"jac": True, "bounds": land.bounds}
     options = {"maxiter": iterations, "ftol": tolerance}
-    if land.is_limited:
-        limits = {"type": "ineq", "fun": land.margins, "jac": land.margin_slopes}
-        minimize(
-            land.cost, land.point, method="SLSQP", constraints=limits, options=options, **shared
-        )
-    else:
+    if not land.is_limited:
         options |= {"gtol": 0, "maxcor": 30, "maxfun": 2 * iterations}
-        minimize(land.cost, land.point, method="L-BFGS-B", options=options, **shared)
+        return minimize(land.cost, land.point, method="L-BFGS-B", options=options, **keys).x
+    keys["constraints"] = {"type": "ineq", "fun": land.margins, "jac": land.margin_slopes}
+    keys["callback"] = _stopper(land, iterations)
+    return minimize(land.cost, land.point, method="SLSQP", options=options, **keys).x
 
 
-def _ease(land: Landscape, iterations: int) -> None:
+def _stopper(land: Landscape, iterations: int) -> Callable[[np.ndarray], None]:
+    """On a kink, each step of SLSQP takes many trials and gains nothing, yet it does not stop."""
+    allowed = land.evaluations + 2 * iterations
+    counts = [land.evaluations]
+
+    def stop_if_stuck(point: np.ndarray) -> None:
+        counts.append(land.evaluations)
+        if counts[-1] > allowed or (len(counts) > 4 and counts[-1] - counts[-5] > 32):
+            raise StopIteration
+
+    return stop_if_stuck
+
+
+def _ease(land: Landscape, point: np.ndarray, iterations: int) -> None:
     """Make the greatest excess least, as one more variable that bounds them all."""
     last = np.append(np.zeros(len(land.free)), 1)
-    eased = np.ones(len(land.margins(land.point)))
+    eased = np.ones(len(land.margins(point)))
     eased[len(eased) - len(land.layout.gap_limits()[1]) :] = 0
     minimize(
         lambda point: (point[-1], last),
-        np.append(land.point, land.score.violation),
+        np.append(point, -land.margins(point).min()),
         jac=True,
         method="SLSQP",
-        bounds=Bounds(np.append(land.bounds.lb, -1e-3), np.append(land.bounds.ub, np.inf)),
+        bounds=Bounds(np.append(land.bounds.lb, -SLACK), np.append(land.bounds.ub, np.inf)),
         constraints={
             "type": "ineq",
             "fun": lambda point: land.margins(point[:-1]) + eased * point[-1],
             "jac": lambda point: np.column_stack([land.margin_slopes(point[:-1]), eased]),
         },
-        options={"maxiter": iterations, "ftol": 1e-10},
+        options={"maxiter": iterations, "ftol": SLACK / 10},
+        callback=_stopper(land, iterations),
     )
 
 
@@ -155,7 +102,7 @@ def sharpened(course: Course, plan: np.ndarray) -> np.ndarray:
         moved = point.copy()
         step = 1e-7 * max(abs(point[entry]), np.abs(point).max() * 0.1, 1e-9)
         moved[entry] += step if point[entry] + step < land.bounds.ub[entry] else -step
-        change = _tamed(land.at(moved)[1][0] / land.size) - gradient
+        change = tamed(land.at(moved)[1][0] / land.size) - gradient
         curvature.append(change[inside] / (moved[entry] - point[entry]))
     inverse = np.linalg.pinv(np.transpose(curvature), rcond=1e-14)
     for _ in range(5):
@@ -167,15 +114,3 @@ def sharpened(course: Course, plan: np.ndarray) -> np.ndarray:
             break
         point, gradient = trial, remaining
     return land.plan_at(point)
-
-
-def optimality(course: Course, plan: np.ndarray) -> float:
-    """The greatest share of the cost that one entry could save over its range, to first order."""
-    if not len(course.layout.free):
-        return 0.0
-    land = Landscape(course, plan)
-    land.rescale()
-    point = plan[land.free] / land.units
-    gradient = land.stationarity(point)[0]
-    room = np.where(gradient > 0, point - land.bounds.lb, land.bounds.ub - point)
-    return float(np.abs(gradient * room).max())

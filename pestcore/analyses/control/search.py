@@ -7,7 +7,8 @@ import numpy as np
 from pestcore.analyses.control import beam
 from pestcore.analyses.control.course import Course
 from pestcore.analyses.control.evolution import evolved, plans_near, varied_plans
-from pestcore.analyses.control.polish import optimality, polished, sharpened
+from pestcore.analyses.control.landscape import optimality
+from pestcore.analyses.control.polish import polished, polished_amounts, sharpened
 
 STATIONARY = 1e-5
 """A plan whose `optimality` is below this has converged."""
@@ -18,6 +19,7 @@ _POLE = 1e5
 _ISLAND = 24
 _ROUNDS = 8
 _MOST_TUBES = 30
+_ASIDE = np.array([-1e-9, 1e-9])
 
 
 class Search:
@@ -29,6 +31,7 @@ class Search:
         self.effort, self.random = options.effort, np.random.default_rng(options.seed)
         self.is_flow = course.model.is_flow
         self.by_stages = bool(self.layout.staged.size) and not course.planned
+        self.has_swaps = bool(self.layout.gaps) and len(course.statement.model.pulses) > 1
         self.stage_seconds = course.statement.stages * course.seconds_per_stage
 
     def best(self, guesses: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -38,7 +41,9 @@ class Search:
         if self.by_stages:
             starts = [*starts[: self._scaled(3)], guesses[:, 0], *self._by_stages(whole[:, 0])]
         distinct = self._ranked(np.transpose(starts))
-        brief = [polished(self.course, plan, 40, 1e-7) for plan in distinct.T]
+        brief = [
+            polished(self.course, plan, 15 if self.has_swaps else 40, 1e-7) for plan in distinct.T
+        ]
         leaders = self._ranked(np.transpose(brief))[:, : self._scaled(2)]
         return self.refined(self.descended(leaders))
 
@@ -77,7 +82,25 @@ class Search:
         return plan if before.beats(after, 1e-12).item() else tidy
 
     def _polished(self, plan: np.ndarray) -> np.ndarray:
-        return polished(self.course, plan, 300, 1e-12 if self.is_flow else 1e-15)
+        tolerance = 1e-12 if self.is_flow else 1e-15
+        plan = polished(self.course, plan, 40 if self.has_swaps else 300, tolerance)
+        return polished_amounts(self.course, plan, 100, tolerance) if self.has_swaps else plan
+
+    def _beside_other_pulses(self, plan: np.ndarray) -> np.ndarray:
+        """Plans with one pulse moved to just before or just after a pulse of another kind."""
+        layout, moved = self.layout, [plan]
+        came = self.course.own_pulses(plan) | {n: plan[part] for n, part in layout.pulses.items()}
+        for name, part in layout.pulses.items():
+            others = np.concatenate([times for other, times in came.items() if other != name])
+            for entry in range(part.start, part.stop):
+                nearest = others[np.argsort(np.abs(others - plan[entry]), kind="stable")[:3]]
+                for time in np.add.outer(nearest, _ASIDE * layout.statement.until).ravel():
+                    moved.append(np.where(np.arange(len(plan)) == entry, time, plan))
+        plans = layout.repaired(np.transpose(moved))
+        # By cost alone, since the amounts have yet to be fitted to the limits.
+        return plans[
+            :, np.argsort(self.course.scores(plans).cost, kind="stable")[: self._scaled(4)]
+        ]
 
     def _scaled(self, count: float) -> int:
         return max(1, round(count * self.effort))
@@ -132,6 +155,8 @@ class Search:
             reach *= 0.8 if is_gain(found) else 0.3
             if reach < least:
                 break
+        for moved in self._beside_other_pulses(plan).T if self.has_swaps else ():
+            is_gain(polished_amounts(course, moved, 30, 1e-9))
         if closely or not self.by_stages:
             members = plans_near(self.layout, plan, 2 * _ISLAND, self.random, 0.3)
             generations = self._generations(40, 8 * _ISLAND)

@@ -5,9 +5,9 @@ import numpy as np
 from pestcore.analyses.base import Arrays
 from pestcore.analyses.control.course import Course
 from pestcore.analyses.control.flow_course import FlowCourse
+from pestcore.analyses.control.landscape import optimality
 from pestcore.analyses.control.layout import Layout
 from pestcore.analyses.control.map_course import MapCourse
-from pestcore.analyses.control.polish import optimality
 from pestcore.analyses.control.results import plan_arrays, plan_outputs, sample_times
 from pestcore.analyses.control.search import Search
 from pestcore.analyses.control.statement import Statement
