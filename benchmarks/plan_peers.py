@@ -1,4 +1,4 @@
-"""Our plans against CasADi with IPOPT, restarted from random plans for the same CPU time.
+"""Our plans against CasADi with IPOPT, restarted from obvious and random plans for the same time.
 
 IPOPT gets multiple shooting in the logarithms of the states, exact Hessians, and states that agree
 with each starting plan. Building its problem is not timed. Each plan is rescored by plain code.
@@ -77,7 +77,14 @@ def lee_rival(casadi, case, start, bound, seconds):
         return advance
 
     problem = Shooting(casadi, u, np.log(start), [link(step) for step in range(50)])
-    plans = problem.plans(lambda: random.uniform(0, bound, 50), [bound] * 50, seconds)
+    obvious = [np.zeros(50), np.full(50, bound)]
+
+    def draw():
+        if obvious:
+            return obvious.pop()
+        return bound * random.random(50) ** random.choice([0.1, 0.3, 1, 3])
+
+    plans = problem.plans(draw, [bound] * 50, seconds)
     return [lee_cost(case, start, plan) for plan in plans]
 
 
@@ -143,13 +150,14 @@ def main():
         best = np.nanmin([np.inf, *costs])
         ratios.append(best / ours)
         print(
-            f"{name:30} {ours:10.6f} against {best:10.6f} from {len(costs)} starts in {seconds:.1f} s",
+            f"{name:30} {ours:10.6f} against {best:10.6f}, {len(costs)} starts in {seconds:.1f} s",
             flush=True,
         )
     better, worse = np.greater(ratios, 1 + 1e-4).sum(), np.less(ratios, 1 - 1e-4).sum()
     print(
-        f"Plans, against CasADi with IPOPT: cheaper in {better} of {len(ratios)} and dearer in {worse}, "
-        f"to 1 part in 10,000. Its cost over ours: {min(ratios):.6f} to {max(ratios):.3f}"
+        f"Plans, against CasADi with IPOPT: cheaper in {better} of {len(ratios)} "
+        f"and dearer in {worse}, to 1 part in 10,000. "
+        f"Its cost over ours: {min(ratios):.6f} to {max(ratios):.3f}"
     )
 
 

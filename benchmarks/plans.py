@@ -72,14 +72,10 @@ def lee():
         )
         ((ours, _), (swept, converged), rival), spent = zip(*runs, strict=True)
         seconds += spent
-        mark = " " if converged else "*"
-        print(
-            f"{f'{case}, {start}, {bound}':25} {best:10.5f} {ours:10.5f} {swept:9.5f}{mark} {rival:9.5f}"
-        )
+        name, mark = f"{case}, {start}, {bound}", " " if converged else "*"
+        print(f"{name:25} {best:10.5f} {ours:10.5f} {swept:9.5f}{mark} {rival:9.5f}")
     print(f"{'seconds':36} {seconds[0]:10.1f} {seconds[1]:9.1f} {seconds[2]:10.1f}")
-    print(
-        f"* did not converge\nAll by the global search on two cores: {on_two_cores(problems):.1f} s\n"
-    )
+    print(f"* did not converge\nThe global search on two cores: {on_two_cores(problems):.1f} s\n")
 
 
 def huang():
