@@ -27,6 +27,8 @@ def main(action: str, order_file: str, *threads: str) -> None:
     try:
         job = getattr(import_module(f"{__package__}.{action}"), action)
         job(order, *map(int, threads))
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
     except InputError as error:
         sys.exit(f"{order.target.paths[0]}: {error}")
     except OSError as error:

@@ -41,7 +41,7 @@ def slurm_cluster(settings: Slurm, logs: Path) -> Iterator[Any]:
                 answers.put("")
 
     try:
-        cluster = SLURMCluster(**_arguments(settings, logs) | {"job_cls": ReportingJob})
+        cluster = SLURMCluster(job_cls=ReportingJob, **_arguments(settings, logs))  # type: ignore[arg-type]
     except (RuntimeError, OSError, TypeError, ValueError) as error:
         raise InputError(f"the dask cluster could not start: {error}\n{_ADVICE}") from None
     with cluster:

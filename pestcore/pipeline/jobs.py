@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from snakemake.io import ancient
+from snakemake.settings.enums import RerunTrigger
 
 from pestcore.errors import InputError, suggest
 from pestcore.pipeline import resources
@@ -112,6 +113,8 @@ class Jobs:
         if not self.workflow.is_main_process:
             return Order.read(order_path(study, name, key))
         target, asked = self._by_key[study, name, key], self.workflow.dag_settings
+        # Snakemake's other triggers would start jobs that are not due, and hide those that are.
+        asked.rerun_triggers = frozenset({RerunTrigger.MTIME})
         forced = asked.forceall or f"build_{target.item.stage}" in asked.forcerun
         order = Order(target, self.plan.config, self.workflow.non_local_exec, forced)
         order.write(target.outputs[0] in self._due)
@@ -119,10 +122,7 @@ class Jobs:
 
 
 def _choose_python(workflow: Any) -> None:
-    """Jobs use this Python and this pestcore, even if no environment is activated.
-
-    As `params`, the path would make Snakemake build everything again when it changes.
-    """
+    """Jobs use this Python and this pestcore, even if no environment is activated."""
     methods = {method.name for method in workflow.deployment_settings.deployment_method}
     os.environ["PESTCORE_PYTHON"] = (
         "python" if IS_CHECKOUT and "CONDA" in methods else sys.executable

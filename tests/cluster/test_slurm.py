@@ -1,6 +1,8 @@
 """`make test-cluster` runs these beside the SLURM that with_slurm.sh starts."""
 
+import os
 import re
+import signal
 import subprocess
 import time
 
@@ -22,6 +24,13 @@ STORE = "results/small/grid.zarr"
 def job_ids(states):
     command = ["squeue", "--noheader", "--format=%i", f"--states={states}"]
     return set(subprocess.check_output(command, text=True).split())
+
+
+def await_an_empty_queue():
+    deadline = time.monotonic() + 30
+    while job_ids("pending,running"):
+        assert time.monotonic() < deadline, "the workers' jobs were not cancelled"
+        time.sleep(1)
 
 
 def through_jobqueue(new_project, slurm):
@@ -47,10 +56,17 @@ def test_a_grid_through_jobqueue_equals_a_local_one(new_project):
     project.build(STORE)
     assert project.contents() == local.contents()
     assert len(job_ids("all") - earlier) == 2
-    deadline = time.monotonic() + 60
-    while job_ids("pending,running"):
-        assert time.monotonic() < deadline, "the workers' jobs were not cancelled"
-        time.sleep(1)
+    await_an_empty_queue()
+
+
+def test_ctrl_c_cancels_the_workers(new_project):
+    project = through_jobqueue(new_project, "jobs: 4")  # Two more than the node can hold.
+    with project.started("--cores=1", STORE) as build:
+        project.wait_for(lambda: len(job_ids("pending,running")) == 4, build)
+        os.killpg(build.pid, signal.SIGINT)
+        assert build.wait(120) != 0
+    assert len(job_ids("cancelled,completing")) >= 2
+    await_an_empty_queue()
 
 
 def test_a_refused_submission_is_a_clear_error(new_project):
