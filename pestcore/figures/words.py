@@ -10,7 +10,7 @@ _GREEK = (
     *("mu", "nu", "xi", "rho", "sigma", "tau", "phi", "chi", "psi", "omega"),
 )
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_SUBSCRIPT = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_SUBSCRIPT = str.maketrans("0123456789aehijklmnoprstuvx", "₀₁₂₃₄₅₆₇₈₉ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ")
 
 
 def greek(word: str) -> str:
@@ -22,15 +22,18 @@ def greek(word: str) -> str:
 
 
 def symbol(name: str) -> str:
-    """omega as ω, c2 as c₂, and x_start as x₀."""
+    """omega as ω, c2 as c₂, mu_a as μₐ, and x_start as x₀."""
     if name.endswith("_start"):
         stem = symbol(name.removesuffix("_start"))
         return f"{stem}₀" if stem[-1:].isalpha() else f"{stem}(0)"
-    found = re.fullmatch(r"([^\W\d_]+)_?([0-9]*)", name)
-    if not found:
+    found = re.fullmatch(r"([^\W\d_]+)(_\w+|[0-9]*)", name)
+    if not found or len(letter := greek(found[1])) > 1:
         return name
-    stem, digits = found.groups()
-    return greek(stem) + digits.translate(_SUBSCRIPT) if len(greek(stem)) == 1 else name
+    index = found[2].removeprefix("_")
+    # Unicode has a subscript for only some letters.
+    if index.isdigit() or (len(index) == 1 and ord(index) in _SUBSCRIPT):
+        return letter + index.translate(_SUBSCRIPT)
+    return letter + found[2]
 
 
 def number(value: Any) -> str:
