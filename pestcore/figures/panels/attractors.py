@@ -48,6 +48,6 @@ class Attractors(Panel):
                 label = canvas.label(key.words) if index < MOST_LISTED else None
                 size, look["zorder"] = max(size, 1.6), 2 + (size > 4)
             marker = "o" if canvas.is_overlay or size < 4 else MARKERS[index % len(MARKERS)]
-            canvas.ax.plot(xs, ys, marker, ms=size, label=label, **look)
+            canvas.ax.plot(xs, ys, marker, ms=size, label=label, rasterized=size < 4, **look)
         canvas.name_axis("x", x)
         canvas.name_axis("y", y)
