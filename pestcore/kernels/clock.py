@@ -21,7 +21,16 @@ class Clock:
     def period(self, cells: Cells) -> np.ndarray:
         """The time after which the equations repeat: whole steps for a map, 0 for a flow that
         does not depend on time, and NaN if they never do."""
-        periods, stated = self._periods(cells), self._stated(cells)
+        return self._repeat(cells, self._periods(cells))
+
+    def felt_period(self, cells: Cells) -> np.ndarray:
+        """As `period`, without the waves whose amplitude is 0."""
+        gains = (self._value(gain, cells) for gain in self._forcing.gains)
+        pairs = zip(self._periods(cells), gains, strict=True)
+        return self._repeat(cells, [period * (gain != 0) for period, gain in pairs])
+
+    def _repeat(self, cells: Cells, periods: list[np.ndarray]) -> np.ndarray:
+        stated = self._stated(cells)
         if not self._model.is_flow:
             periods.append(np.full(len(cells), float(len(cells.parameters))))
         if self._forcing.irregular:

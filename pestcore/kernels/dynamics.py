@@ -77,6 +77,11 @@ class Dynamics:
         """When each orbit first comes back, in step with any forcing. The cells do not move."""
         raise NotImplementedError
 
+    def hugs_a_cycle(self, cells: Cells, duration: np.ndarray) -> np.ndarray:
+        """Whether an unforced flow stays close to one closed orbit. Its largest exponent is 0
+        either way, so that cannot tell a slow approach to a cycle from a torus."""
+        return np.zeros(len(cells), dtype=bool)
+
     def beat(self, cells: Cells) -> np.ndarray:
         """A duration in which the orbit does one thing: a step, a forcing period, about a loop."""
         raise NotImplementedError

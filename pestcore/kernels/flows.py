@@ -14,6 +14,7 @@ from pestcore.model.definition import Model
 
 _STEPS_PER_BEAT = 32
 _TRIAL_STEPS = 256
+_NEAR_A_CYCLE, _MOST_LOOPS = 0.01, 64
 _MOST_VALUES_AT_ONCE = 2**22
 # By a switch's level before (row) and after (column): off, sliding, on.
 _KINDS = np.array(
@@ -93,7 +94,7 @@ class FlowDynamics(Dynamics):
     def first_returns(
         self, cells: Cells, within: np.ndarray, scales: np.ndarray, tolerances: tuple[float, float]
     ) -> Returns:
-        period, found = self.clock.period(cells), np.zeros((3, len(cells)))
+        period, found = self.clock.felt_period(cells), np.zeros((3, len(cells)))
         for kind, search in ((period > 0, self._forced_returns), (~(period > 0), self._loops)):
             chosen = np.flatnonzero(kind)
             batch = max(1, _MOST_VALUES_AT_ONCE // (1024 * len(cells.states)))
@@ -105,10 +106,22 @@ class FlowDynamics(Dynamics):
                 found[2, part] = times[back.argmax(axis=0), np.arange(len(part))]
         return Returns(*found)
 
+    def hugs_a_cycle(self, cells: Cells, duration: np.ndarray) -> np.ndarray:
+        hugging = np.zeros(len(cells), dtype=bool)
+        for cell in np.flatnonzero(self.clock.felt_period(cells) == 0):
+            one = cells.take([cell])
+            glance = self.survey(one.copy(), duration[cell] / 16, np.ones((1, 1)))
+            points = self._section(one, duration[[cell]], glance)[1][:, :, 0]
+            reach = _NEAR_A_CYCLE * (glance.highest - glance.lowest + 1e-6 * np.abs(glance.mean)).T
+            laps = range(1, min(len(points) // 4, _MOST_LOOPS) + 1)
+            gaps = (np.abs(points[::lap] - points[0]) for lap in laps)
+            hugging[cell] = not laps or any((gap <= reach).all() for gap in gaps)
+        return hugging
+
     def beat(self, cells: Cells) -> np.ndarray:
         """With no forcing to go by, the integrator's own steps tell how fast the flow is."""
-        beats = self.clock.period(cells)
-        beats = np.where(beats > 0, beats, self.clock.longest_wave(cells))
+        beats = self.clock.felt_period(cells)
+        beats = np.where(beats >= 0, beats, self.clock.longest_wave(cells))
         pending, duration = np.flatnonzero(beats == 0), 1e-6
         trial = cells.take(pending)
         while pending.size:
@@ -119,7 +132,7 @@ class FlowDynamics(Dynamics):
         return beats
 
     def samples(self, cells: Cells, count: int) -> np.ndarray:
-        beat, forced = self.beat(cells), self.clock.period(cells) != 0
+        beat, forced = self.beat(cells), self.clock.felt_period(cells) != 0
         points = np.empty((count, *cells.states.shape))
         points[..., forced] = self.record(
             cells.take(forced), np.arange(count)[:, None] * beat[forced]
@@ -137,7 +150,7 @@ class FlowDynamics(Dynamics):
         self, cells: Cells, within: np.ndarray, scales: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The distance from the start after each period, and the time taken."""
-        period, start = self.clock.period(cells), cells.states.copy()
+        period, start = self.clock.felt_period(cells), cells.states.copy()
         counts = np.maximum(1, np.round(within / period))
         times = np.minimum(np.arange(1, counts.max() + 1)[:, None], counts) * period
         return (np.abs(self.record(cells, times) - start) / scales).max(axis=1), times
@@ -145,14 +158,10 @@ class FlowDynamics(Dynamics):
     def _loops(
         self, cells: Cells, within: np.ndarray, scales: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The same after each loop: each time that the liveliest state rises through its mean."""
+        """The same after each loop of an unforced flow."""
         glance = self.survey(cells.copy(), within, np.ones((1, 1)))
         spans = glance.highest - glance.lowest
-        liveliest = np.nan_to_num(spans / (np.abs(glance.mean) + spans)).argmax(axis=0)
-        watched = (np.arange(len(spans))[:, None] == liveliest) & (self.clock.period(cells) == 0)
-        trip = self._watched(cells, within, Watch(levels=np.where(watched, glance.mean, np.nan)))
-        crossings = _by_cell(trip.sightings, len(cells), least=2)
-        times, states = crossings[:, 0], crossings[:, 1:]
+        times, states = self._section(cells, within, glance)
         signed = np.isin(self.model.states, self.model.signed)[:, None]
         sizes = np.where(signed, scales, np.abs(states[0]) + 1e-300)
         distances, times = (
@@ -163,6 +172,19 @@ class FlowDynamics(Dynamics):
         still = spread < 100 * max(self.rtol, 1e-11)
         distances[0, still], times[0, still] = spread[still], within[still] / 8
         return distances, times
+
+    def _section(
+        self, cells: Cells, duration: np.ndarray, glance: Survey
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The times and states at which the liveliest state rises through its mean."""
+        spans = glance.highest - glance.lowest
+        liveliest = np.nan_to_num(spans / (np.abs(glance.mean) + spans)).argmax(axis=0)
+        watched = (np.arange(len(spans))[:, None] == liveliest) & (
+            self.clock.felt_period(cells) == 0
+        )
+        trip = self._watched(cells, duration, Watch(levels=np.where(watched, glance.mean, np.nan)))
+        crossings = _by_cell(trip.sightings, len(cells), least=2)
+        return crossings[:, 0], crossings[:, 1:]
 
     def _peaks(self, cells: Cells, beat: np.ndarray, count: int) -> np.ndarray:
         """A state with too few maxima repeats them, and one with none gives its value."""

@@ -80,7 +80,7 @@ class MapDynamics(Dynamics):
         self, cells: Cells, within: np.ndarray, scales: np.ndarray, tolerances: tuple[float, float]
     ) -> Returns:
         parameters, states, times = self._arrays(cells)
-        strides, scales = self._padded(self.clock.period(cells)), self._padded(scales)
+        strides, scales = self._padded(self.clock.felt_period(cells)), self._padded(scales)
         out, steps = np.empty((2, len(times))), int(within.max())
         self._loops.first_returns(
             parameters, states, times, steps, strides, scales, np.array(tolerances), out
@@ -89,7 +89,7 @@ class MapDynamics(Dynamics):
         return Returns(loose, tight, tight)
 
     def beat(self, cells: Cells) -> np.ndarray:
-        return np.ceil(np.fmax(self.clock.period(cells), 1) / _BEATS_PER_LONG_PERIOD)
+        return np.ceil(np.fmax(self.clock.felt_period(cells), 1) / _BEATS_PER_LONG_PERIOD)
 
     def samples(self, cells: Cells, count: int) -> np.ndarray:
         return self.record(cells, np.arange(count))

@@ -17,10 +17,16 @@ class Forcing:
 
     periods: list[Node] = field(default_factory=list)
     """Of each wave, `mod` and repeated pulse. The sign means nothing."""
+    gains: list[Node] = field(default_factory=list)
+    """A factor of each, so that one of 0 is not felt."""
     last_times: list[Node] = field(default_factory=list)
     """Of what happens once, such as a switch on `t > 50`."""
     irregular: bool = False
     """Whether time enters in any other way."""
+
+    def add(self, period: Node, gain: Node) -> None:
+        self.periods.append(period)
+        self.gains.append(gain)
 
 
 def forcing_of(model: Model) -> Forcing:
@@ -28,11 +34,12 @@ def forcing_of(model: Model) -> Forcing:
     texts = list(model.equations.values())
     for pulse in model.pulses.values():
         texts += [*pulse.set.values(), *filter(None, [pulse.when])]
-        forcing.periods += [written_out(model, text) for text in filter(None, [pulse.every])]
+        if pulse.every:
+            forcing.add(written_out(model, pulse.every), Number(1))
         once = filter(None, [pulse.first, *(pulse.at or [])])
         forcing.last_times += [written_out(model, text) for text in once]
     for text in texts:
-        _collect(written_out(model, text), set(model.state), forcing)
+        _collect(written_out(model, text), set(model.state), Number(1), forcing)
     return forcing
 
 
@@ -46,7 +53,7 @@ def written_out(model: Model, expression: str | Node) -> Node:
     return node
 
 
-def _collect(node: Node, states: set[str], forcing: Forcing) -> None:
+def _collect(node: Node, states: set[str], gain: Node, forcing: Forcing) -> None:
     if TIME not in names_in(node):
         return
     if not isinstance(node, Call):
@@ -54,11 +61,13 @@ def _collect(node: Node, states: set[str], forcing: Forcing) -> None:
         return
     first, *rest = node.arguments
     if node.function in _WAVELENGTHS and (rate := _rate(first)) and _is_fixed(rate, states):
-        forcing.periods.append(Call("/", (Number(_WAVELENGTHS[node.function]), rate)))
+        forcing.add(Call("/", (Number(_WAVELENGTHS[node.function]), rate)), gain)
     elif node.function == "mod" and (rate := _rate(first)):
         period = Call("/", (rest[0], rate))
-        forcing.periods += [period] if _is_fixed(period, states) else []
-        forcing.irregular |= not _is_fixed(period, states)
+        if _is_fixed(period, states):
+            forcing.add(period, gain)
+        else:
+            forcing.irregular = True
     elif (
         node.function in COMPARISONS
         and (rate := _rate(gap := Call("-", node.arguments)))
@@ -66,8 +75,16 @@ def _collect(node: Node, states: set[str], forcing: Forcing) -> None:
     ):
         forcing.last_times.append(Call("neg", (Call("/", (_at_time_zero(gap), rate)),)))
     else:
+        for factor in _factors(node) if node.function == "*" else ():
+            gain = Call("*", (gain, factor)) if _is_fixed(factor, states) else gain
         for part in node.arguments:
-            _collect(part, states, forcing)
+            _collect(part, states, gain, forcing)
+
+
+def _factors(node: Node) -> list[Node]:
+    if isinstance(node, Call) and node.function == "*":
+        return [factor for part in node.arguments for factor in _factors(part)]
+    return [node]
 
 
 def _is_fixed(node: Node, states: set[str]) -> bool:

@@ -125,3 +125,28 @@ def test_the_lorenz_system():
     assert names_of(result.regime) == ["equilibrium", "equilibrium", "chaotic", "periodic"]
     assert result.lyapunov[0] == pytest.approx((np.sqrt(101) - 11) / 2, rel=1e-6)
     assert result.lyapunov[2] == pytest.approx(0.9056, abs=0.01)
+
+
+def test_a_slow_approach_to_a_cycle_is_not_a_torus():
+    result = longrun(HOPF, {"x": 0.010005, "y": 0}, {"mu": 1e-4, "w": 2})
+    assert names_of(result.regime) == "periodic"
+
+
+def test_both_species_come_back_from_a_deep_crash():
+    flow = {"x": "x * (1 - x / 30) - x * y / (1 + x)", "y": "y * (x / (1 + x) - 0.5)"}
+    result = longrun(
+        {"state": ["x", "y"], "flow": flow}, {"x": 1e-7}, over={"y_start": [1, 1.43, 5]}
+    )
+    assert names_of(result.regime) == ["periodic"] * 3
+    np.testing.assert_allclose(result.period_time, result.period_time[0].item(), rtol=1e-7)
+
+
+def test_a_species_that_was_left_out_does_not_keep_another_from_dying():
+    model = {"state": ["x", "y"], "map": {"x": "2 * x", "y": "0.999 * y"}}
+    result = longrun(model, {"x": 0, "y": 1})
+    assert (names_of(result.regime), result.y_max, result.attracting) == ("equilibrium", 0, False)
+
+
+def test_a_state_that_happens_to_rest_at_zero_is_not_absent():
+    model = {"state": ["x", "v"], "signed": "v", "map": {"x": "x + v", "v": "(1 - x) / 2"}}
+    assert longrun(model, {"x": 1, "v": 0}).lyapunov == pytest.approx(np.log(0.5) / 2)

@@ -37,3 +37,8 @@ def test_the_period_is_read_off_the_equations(rule, text, keys, period):
 def test_what_happens_once_is_waited_for():
     clock, cells = clock_and_cells("flow", "late", switches={"late": "t / w > 50"})
     assert (clock.period(cells), clock.last_change(cells)) == (0, 100)
+
+
+def test_a_wave_with_no_amplitude_is_not_felt():
+    clock, cells = clock_and_cells("flow", "x * (w - 2) * (1 + cos(t)) + sin(3 * t)")
+    assert (clock.period(cells), clock.felt_period(cells)) == (2 * np.pi, 2 * np.pi / 3)

@@ -22,7 +22,7 @@ def boundary_measures(
     side = BOX_SIDE * max(1, int(_TILE_CELLS ** (1 / max(axes, 1))) // BOX_SIDE)
     entropy, pairs = np.zeros(3), np.zeros((len(separations), 2))
     for corner in itertools.product(*(range(0, size, side) for size in shape)) if axes else ():
-        ends = np.minimum(np.add(corner, side + separations[-1]), shape)
+        ends = np.minimum(np.add(corner, side + separations[-1] + 1), shape)
         labels = read(tuple(map(slice, corner, ends.tolist())))
         own = (slice(0, side),) * len(shape)
         entropy += _box_entropies(labels[own])
@@ -62,7 +62,11 @@ def _pairs(labels: np.ndarray, own: Block, separation: int) -> tuple[int, int]:
     for axis in range(labels.ndim):
         before = (slice(None),) * axis
         first = labels[(*before, slice(0, -separation))][own]
-        second = labels[(*before, slice(separation, None))][own]
+        # A start exactly on a boundary is unresolved, and must not hide that boundary.
+        bridged = labels.copy()
+        hole = bridged[(*before, slice(0, -1))]
+        np.copyto(hole, labels[(*before, slice(1, None))], where=hole == UNRESOLVED)
+        second = bridged[(*before, slice(separation, None))][own]
         resolved = (first != UNRESOLVED) & (second != UNRESOLVED)
         differing += np.count_nonzero(resolved & (first != second))
         total += np.count_nonzero(resolved)

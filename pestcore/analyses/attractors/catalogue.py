@@ -33,7 +33,7 @@ class Attractor:
 
     @classmethod
     def traced(cls, dynamics: Dynamics, cell: Cells, verdict: Verdict) -> "Attractor":
-        period, beat = dynamics.clock.period(cell)[0], dynamics.beat(cell)[0]
+        period, beat = dynamics.clock.felt_period(cell)[0], dynamics.beat(cell)[0]
         duration, is_still = verdict.period_time[0], verdict.period[0] == 1
         if period > 0:
             gap, count = period, max(round(duration / period), is_still)

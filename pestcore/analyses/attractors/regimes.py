@@ -26,9 +26,14 @@ Exponent = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def judge_cycles(
-    dynamics: Dynamics, cells: Cells, within: np.ndarray, scales: np.ndarray, final: np.ndarray
+    dynamics: Dynamics,
+    cells: Cells,
+    within: np.ndarray,
+    scales: np.ndarray,
+    final: np.ndarray,
+    lost: np.ndarray,
 ) -> tuple[Verdict, np.ndarray]:
-    """The cycles that cells are on, and the growth rate of the absent states on each.
+    """The cycles that cells are on, and how fast the states in `lost` would grow back on each.
 
     An orbit that nears a cycle from alternate sides comes closer after two laps than after one, so
     a loose return must agree with the tight one. A cycle that repels is only being passed. Both
@@ -46,16 +51,17 @@ def judge_cycles(
         return cycle_exponent(dynamics, cells.take(which), duration[which], followed[:, which])
 
     found = _spread_of(cells, [dynamics.survey(cells.copy(), duration, np.ones((1, 1)))])
-    along = _where_followed(exponent, ~found.absent)
+    absent = _staying_absent(dynamics, cells, duration, found.absent)
+    along = _where_followed(exponent, ~absent)
     still = found.highest - found.lowest <= tight * _LOOSE_OVER_TIGHT * scales[:, closed]
-    still, unforced = still.all(axis=0), dynamics.clock.period(cells) == 0
+    still, unforced = still.all(axis=0), dynamics.clock.felt_period(cells) == 0
     neutral = np.abs(along * duration) <= _NEUTRAL
     found.regime[:] = np.where(still, Regime.EQUILIBRIUM, Regime.PERIODIC)
     found.period[:] = np.where(still, 1, returns.tight[closed])
-    one_period = np.nan_to_num(dynamics.clock.period(cells)) if cells.model.is_flow else 1
+    one_period = np.nan_to_num(dynamics.clock.felt_period(cells)) if cells.model.is_flow else 1
     found.period_time[:] = np.where(still, one_period, duration)
     found.lyapunov[:], found.lyapunov_error[:] = np.where(unforced & ~still & neutral, 0, along), 0
-    outward[closed] = _add_absent_states(found, cells, exponent)
+    outward[closed] = _add_absent_states(found, cells, exponent, absent, lost[:, closed])
     stable = along * duration <= _NEUTRAL
     found.attracting &= stable
     found.regime[~stable & ~final[closed]] = Regime.UNRESOLVED
@@ -69,7 +75,7 @@ def judge_cycles(
 
 
 def judge_wandering(
-    dynamics: Dynamics, cells: Cells, piece: np.ndarray, precision: np.ndarray
+    dynamics: Dynamics, cells: Cells, piece: np.ndarray, precision: np.ndarray, lost: np.ndarray
 ) -> tuple[Verdict, np.ndarray]:
     """As `judge_cycles`, for orbits that do not close. Moves the cells."""
     start = cells.copy()
@@ -87,16 +93,34 @@ def judge_wandering(
     chaotic = (growth > _CHAOTIC_GROWTH) & (rate > _CLEAR_ERRORS * error) & (drift < _STEADY_CHAOS)
     neutral = (np.abs(rate) <= 2 * error) & (np.abs(growth) < _CHAOTIC_GROWTH)
     neutral |= (growth > -_NEUTRAL) & (growth < _SHEAR_GROWTH)
+    neutral &= drift < _STEADY_TORUS
+    neutral[neutral] = ~dynamics.hugs_a_cycle(start.take(neutral), piece[neutral] * PIECES)
     # Forcing that never repeats gives an orbit that never closes, however stable it is.
-    driven = np.isnan(dynamics.clock.period(cells)) & (growth < 0) & (drift < _STEADY_CHAOS / 5)
-    found.regime[(neutral & (drift < _STEADY_TORUS)) | driven] = Regime.QUASIPERIODIC
+    driven = (
+        np.isnan(dynamics.clock.felt_period(cells)) & (growth < 0) & (drift < _STEADY_CHAOS / 5)
+    )
+    found.regime[neutral | driven] = Regime.QUASIPERIODIC
     found.regime[chaotic & (error <= precision * np.maximum(1, rate))] = Regime.CHAOTIC
     found.period_time[:], found.lyapunov[:], found.lyapunov_error[:] = 0, rate, error
 
     def exponent(which: np.ndarray, followed: np.ndarray) -> np.ndarray:
         return average(dynamics, start.take(which), piece[which], followed[:, which]).exponent
 
-    return found, _add_absent_states(found, cells, exponent, found.settled)
+    return found, _add_absent_states(found, cells, exponent, found.absent & found.settled, lost)
+
+
+def _staying_absent(
+    dynamics: Dynamics, cells: Cells, duration: np.ndarray, zero: np.ndarray
+) -> np.ndarray:
+    """The states at 0 that stay there when the others are nudged. A speed at rest does not."""
+    absent, mixed = zero.copy(), zero.any(axis=0) & ~zero.all(axis=0)
+    if mixed.any():
+        nudged, size = cells.take(mixed), len(zero)
+        nudged.states *= 1 - 1e-6 * np.sqrt(np.arange(1, size + 1))[:, None]
+        laps = 1 if cells.model.is_flow else size
+        survey = dynamics.survey(nudged, duration[mixed] * laps, np.ones((1, 1)))
+        absent[:, mixed] &= (survey.lowest == 0) & (survey.highest == 0)
+    return absent
 
 
 def _spread_of(cells: Cells, pieces: Sequence[Survey]) -> Verdict:
@@ -116,17 +140,20 @@ def _where_followed(exponent: Exponent, followed: np.ndarray) -> np.ndarray:
 
 
 def _add_absent_states(
-    found: Verdict, cells: Cells, exponent: Exponent, wanted: np.ndarray | bool = True
+    found: Verdict, cells: Cells, exponent: Exponent, absent: np.ndarray, lost: np.ndarray
 ) -> np.ndarray:
     """Whether states that are absent would grow if they were rare, the pest among them."""
-    absent, model = found.absent & wanted, cells.model
+    model = cells.model
     outward = _where_followed(exponent, absent)
     pest = np.isin(model.states, model.pest)[:, None]
     no_pest = (absent | ~pest).all(axis=0) & pest.any()
-    others_too = no_pest & (absent != pest).any(axis=0)
-    apart = _where_followed(exponent, pest & others_too)
-    found.invasion[:] = np.where(others_too, apart, np.where(no_pest, outward, np.nan))
+
+    def among(states: np.ndarray) -> np.ndarray:
+        fewer = (states != absent).any(axis=0)
+        return np.where(fewer, _where_followed(exponent, states & fewer), outward)
+
+    found.invasion[:] = np.where(no_pest, among(pest & no_pest), np.nan)
     found.pest_free[:] = found.invasion < 0
     found.attracting[:] = outward < 0
     found.lyapunov[:] = np.maximum(found.lyapunov, outward)
-    return outward
+    return among(absent & lost)

@@ -13,7 +13,7 @@ from pestcore.kernels.dynamics import Dynamics
 from pestcore.kernels.status import Status
 
 GONE = 1e-12
-"""A shrinking state below this is set to 0, and put back if it would grow again from rarity."""
+"""A shrinking state below this is set to 0. That is undone if it would grow back from rarity."""
 _NEARLY_GONE = 1e-6
 _GLIMPSES = 8
 
@@ -54,7 +54,7 @@ def settle(dynamics: Dynamics, cells: Cells, effort: Effort | None = None) -> Ve
 
 def whole_periods(dynamics: Dynamics, cells: Cells, duration: np.ndarray | float) -> np.ndarray:
     """A duration, rounded up so that it ends in step with the forcing."""
-    period = dynamics.clock.period(cells)
+    period = dynamics.clock.felt_period(cells)
     unit = np.where(period > 0, period, 0.0 if cells.model.is_flow else 1.0)
     with np.errstate(all="ignore"):
         return np.where(unit > 0, np.ceil(duration / unit - 1e-9) * unit, duration)
@@ -66,7 +66,9 @@ class _Settling:
         self.patience = patience = FLOWS if cells.model.is_flow else MAPS
         self.verdict = Verdict.blank(cells.model, len(cells))
         self.started_at_zero = cells.states == 0
-        self.put_aside = np.zeros_like(cells.states)
+        self.altered = np.zeros(len(cells), dtype=bool)
+        self.true_orbit = cells.copy()
+        """Where each altered cell was when a state was first set to 0."""
         wait = np.maximum(effort.transient, dynamics.clock.last_change(cells) - cells.time)
         dynamics.advance(cells, whole_periods(dynamics, cells, wait))
 
@@ -100,29 +102,34 @@ class _Settling:
         sizes = np.abs(dynamics.record(cells, np.arange(1, _GLIMPSES + 1)[:, None] * gap))
         earlier, later = sizes.reshape(2, -1, *cells.states.shape).max(axis=1)
         gone = (later < np.where(final, _NEARLY_GONE, GONE)) & (later < earlier / 2)
-        aside = np.where(gone, cells.states, self.put_aside[:, places])
+        first_loss = gone.any(axis=0) & ~self.altered[places]
+        self.true_orbit.put(places[first_loss], cells.take(first_loss))
+        self.altered[places[first_loss]] = True
         cells.states[gone] = 0
 
-        found, outward = self._cycles(cells, places, later, final)
+        found, regrowth = self._cycles(cells, places, later, final)
         if (rest := ripe & ~found.settled & (cells.status == Status.OK)).any():
-            wanderers = cells.take(rest)
+            wanderers, lost = cells.take(rest), self._lost(places[rest])
             piece = whole_periods(dynamics, wanderers, length[rest] / PIECES)
             precision = np.where(final[rest], np.inf, self.effort.precision)
-            measured, outward[rest] = judge_wandering(dynamics, wanderers, piece, precision)
+            measured, regrowth[rest] = judge_wandering(dynamics, wanderers, piece, precision, lost)
             # It may have fallen onto a cycle meanwhile, or be exactly on one that repels.
             stuck = final[rest] | (found.period[rest] > 0) & (measured.regime == Regime.CHAOTIC)
             cycles, beside = self._cycles(wanderers, places[rest], later[:, rest], stuck)
             closed = cycles.period > 0
             measured.put(closed, cycles.take(closed))
             found.put(rest, measured)
-            outward[rest] = np.where(closed, beside, outward[rest])
+            regrowth[rest] = np.where(closed, beside, regrowth[rest])
             cells.put(rest, wanderers)
 
-        returning = found.settled & (outward >= 0) & (found.absent & (aside != 0)).any(axis=0)
-        cells.states[:] = np.where(returning & found.absent, aside, cells.states)
-        self.put_aside[:, places] = np.where(returning, 0, aside)
-        found.regime[returning] = Regime.UNRESOLVED
+        mistaken = self.altered[places] & ((found.settled & (regrowth >= 0)) | (cells.status != 0))
+        cells.put(mistaken, self.true_orbit.take(places[mistaken]))
+        self.altered[places[mistaken]] = False
+        found.regime[mistaken] = Regime.UNRESOLVED
         return found
+
+    def _lost(self, places: np.ndarray) -> np.ndarray:
+        return self.altered[places] & (self.true_orbit.states[:, places] != 0)
 
     def _cycles(
         self, cells: Cells, places: np.ndarray, sizes: np.ndarray, final: np.ndarray
@@ -132,7 +139,8 @@ class _Settling:
         scales = np.abs(cells.states) + np.where(signed, sizes + 1e-6 * sizes.max(axis=0), 1e-300)
         within = self.length[places] / (1 if self.effort.window else 4)
         within = np.minimum(within, self.beat[places] * self.patience.longest_cycle)
-        return judge_cycles(self.dynamics, cells, within, np.maximum(scales, 1e-300), final)
+        scales, lost = np.maximum(scales, 1e-300), self._lost(places)
+        return judge_cycles(self.dynamics, cells, within, scales, final, lost)
 
     def _with_status(self) -> Verdict:
         verdict, cells = self.verdict, self.cells
@@ -141,6 +149,7 @@ class _Settling:
         verdict.regime[cells.status == Status.ESCAPED] = Regime.ESCAPED
         unsettled = ~verdict.settled
         verdict.period[unsettled] = verdict.pest_free[unsettled] = verdict.attracting[unsettled] = 0
+        verdict.period_time[unsettled] = 0
         # Leaving a species out is a fair question. Losing one that would grow back needs a look.
         left_out = verdict.absent.any(axis=0) & (self.started_at_zero | ~verdict.absent).all(axis=0)
         verdict.status[:] = np.select(
