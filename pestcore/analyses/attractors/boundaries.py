@@ -53,7 +53,7 @@ def _box_entropies(labels: np.ndarray) -> tuple[float, int, int]:
     totals = np.sum(counts, axis=0)
     shares = np.array(counts) / np.maximum(totals, 1)
     entropies = -(shares * np.log(np.where(shares > 0, shares, 1))).sum(axis=0)
-    return entropies.sum(), np.count_nonzero(totals), np.count_nonzero(entropies)
+    return entropies.sum(), int(np.count_nonzero(totals)), int(np.count_nonzero(entropies))
 
 
 def _pairs(labels: np.ndarray, own: Block, separation: int) -> tuple[int, int]:
@@ -68,6 +68,6 @@ def _pairs(labels: np.ndarray, own: Block, separation: int) -> tuple[int, int]:
         np.copyto(hole, labels[(*before, slice(1, None))], where=hole == UNRESOLVED)
         second = bridged[(*before, slice(separation, None))][own]
         resolved = (first != UNRESOLVED) & (second != UNRESOLVED)
-        differing += np.count_nonzero(resolved & (first != second))
-        total += np.count_nonzero(resolved)
+        differing += int(np.count_nonzero(resolved & (first != second)))
+        total += int(np.count_nonzero(resolved))
     return differing, total

@@ -134,7 +134,7 @@ def _spread_of(cells: Cells, pieces: Sequence[Survey]) -> Verdict:
 
 def _where_followed(exponent: Exponent, followed: np.ndarray) -> np.ndarray:
     rates = np.full(followed.shape[1], -np.inf)
-    if (which := followed.any(axis=0)).any():
+    if (which := np.asarray(followed.any(axis=0))).any():
         rates[which] = exponent(which, followed)
     return rates
 

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import numba
 import numpy as np
-from numba import njit
 
+# numba's annotations leave out the options that spare wrappers which nothing would call.
+njit: Any = numba.njit
 _INNER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 kernel: Any = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)

@@ -52,7 +52,7 @@ def rows_of(context: Any, builder: ir.IRBuilder, value: Any, kind: Any, width: i
     """The rows of lanes or of a tuple. A plain number is one row, the same in every lane."""
     if isinstance(kind, Lanes):
         return [Vector(builder, builder.extract_value(value, row)) for row in range(kind.rows)]
-    if isinstance(kind, types.BaseTuple):
+    if isinstance(kind, types.Tuple | types.UniTuple):
         parts = (
             (builder.extract_value(value, index), part) for index, part in enumerate(kind.types)
         )
@@ -67,7 +67,7 @@ def rows_of(context: Any, builder: ir.IRBuilder, value: Any, kind: Any, width: i
 
 
 def count_rows(kind: Any) -> int:
-    if isinstance(kind, types.BaseTuple):
+    if isinstance(kind, types.Tuple | types.UniTuple):
         return sum(count_rows(part) for part in kind.types)
     return kind.rows if isinstance(kind, Lanes) else 1
 
