@@ -101,7 +101,7 @@ runs:
   cost_by_amount_timed:
     <<: *season
     title: The cost of each amount, at its best times
-    over: {sigma: {from: 0, to: 500, points: 21}}
+    over: {sigma: [0, 25, 50, 75, 90, 100, 110, 118, 130, 150, 200, 250, 300, 400, 500]}
     pulses: *free
     step: 30
 
@@ -239,7 +239,7 @@ figures:
         title: Amount
         color: H
         label: the best plan
-        y_limits: [-15, 500]
+        y_limits: [0, 500]
         overlays: [{kind: plan, given: true, color: blue, label: the printed plan}]
       - {<<: *strategy, run: timing, title: Timing}
       - {<<: *strategy, run: mixed, title: Mixed}

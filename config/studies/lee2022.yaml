@@ -19,7 +19,8 @@ shared:
     controls: {u: {between: [0, b]}}
   - &without
     kind: series
-    title: "{case}, no control"
+    title: "{case}"
+    y_label: without control
     y: [{value: x_uncontrolled, label: "plant, x"}, {value: y_uncontrolled, label: "pest, y"}]
   - &with {kind: series, title: With the best plan}
   - &plan {kind: plan, title: The plan}
@@ -138,10 +139,10 @@ runs:
     vary: {u: [0, 1]}
   interior:
     title: The equilibria under constant reduction
-    kind: equilibria
+    kind: nullclines
     case: "2"
     parameters: {u: 0.3}
-    within: {x: [0.01, 3], y: [0.01, 5]}
+    within: {x: [0.01, 1.2], y: [0.01, 2.5]}
   policy:
     <<: [*problem, &states {within: {x: [0, 2.6], y: [0, 2.6]}}]
     title: The best control for each state
@@ -386,7 +387,7 @@ figures:
       - {kind: heatmap, value: u_policy, x: x_grid, y: y_grid, title: "{case}"}
       - {kind: heatmap, value: cost_to_go, x: x_grid, y: y_grid, title: ""}
   robustness:
-    title: A plan with a pause needs a well-known start, and the policy does not
+    title: Errors spoil a plan with a pause sooner than they spoil the policy
     caption: >-
       At a factor of 1, r and a are off by 1%, and the start and each step's control by 5%
       (standard deviations).
@@ -398,7 +399,7 @@ figures:
   tipping:
     title: The least share of the pest to remove, once, for it to die out
     run: tipping
-    at: {fraction: {from: 0.4}}
+    at: {fraction: {from: 0.2}}
     panels:
       kind: heatmap
       each: case

@@ -12,11 +12,11 @@ shared:
   - &several_starts {V_start: [8, 40], B_start: [3, 6.5]}
   - &coexisting [fig6a, fig6b, fig6c, fig6d, fig7a, fig7b, fig7c, fig8a, fig8b, fig9a, fig9b, fig9c]
   - &sensitivity [fig12a, fig12b, fig12c, fig13a, fig13b, fig14a, fig14b, fig14c]
-  - &spraying_cost  # a day of spraying is priced as 4 beetle-days; the paper states no cost
+  - &spraying_cost  # the paper states no cost; here damage grows with the square of the beetles
     kind: control
     parameters: {gamma: 0.2, omega: 0.4}
     until: 100
-    minimize: {running: B + 4 * spraying}
+    minimize: {running: B^2 + 20 * spraying}
 
 cases:
   fig6a: {label: "from (15, 6.5)", parameters: {omega: 2.422}, start: {V: 15, B: 6.5}}
@@ -142,12 +142,12 @@ runs:
   cost_by_threshold:
     <<: *spraying_cost
     title: The cost of each economic threshold
-    over: {ET: {from: 0.1, to: 9, points: 90}}
+    over: {ET: {from: 0.1, to: 14, points: 140}}
     step: 100
   best_threshold:
     <<: *spraying_cost
     title: The best economic threshold
-    controls: {ET: {between: [0.1, 9], constant: true, idle: 1000}}
+    controls: {ET: {between: [0.1, 14], constant: true, idle: 1000}}
 
 figures:
   fig01:
@@ -276,8 +276,8 @@ figures:
   best_threshold:
     title: Cost against the economic threshold
     caption: >-
-      The cost is the integral of B + 4 × spraying over 100 time units from (20, 4), with the
-      parameters of Figure 12. The price of 4 is this study's choice.
+      The cost is the integral of B² + 20 × spraying over 100 time units from (20, 4), with the
+      parameters of Figure 12. This cost is this study's choice.
     run: best_threshold
     panels:
       - kind: series
@@ -289,6 +289,7 @@ figures:
           - {kind: points, run: best_threshold, x: ET, y: cost, color: B, label: the best threshold}
           - {kind: lines, run: best_threshold, y: [{value: cost_uncontrolled, label: never spraying}]}
       - kind: series
+        at: {time: {to: 50}}
         y: [{value: B, label: at the best threshold}, {value: B_uncontrolled, label: never spraying, color: grey}]
 
 tables:

@@ -139,7 +139,8 @@ class Robustness(Planning):
         if layout.status:
             return {"status": np.array(layout.status)}
         course, given = course_of(layout), given_plans(layout)
-        best, doubt = chosen(course, given)
+        searched = chosen(course, given)
+        best, doubt = searched.plan, searched.doubt
         feedback = Feedback(course, self.options.policy) if self.options.policy else None
 
         def applied(actual: "Course", errors: np.ndarray) -> list[np.ndarray]:

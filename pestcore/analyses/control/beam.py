@@ -9,10 +9,13 @@ import itertools
 import numpy as np
 
 from pestcore.analyses.control.course import SLACK, Course, Scores
+from pestcore.kernels.cells import Cells
 from pestcore.kernels.thinning import best_per_box
 
 _MOST_BOXES = 1e6
 _MOST_CHOICES = 27
+_FORESIGHT = 30
+_HELD_SHARES = (0, 0.3, 1)
 
 
 def spread_levels(course: Course, levels: int, random: np.random.Generator) -> np.ndarray:
@@ -47,12 +50,18 @@ def around(course: Course, plan: np.ndarray, shares: np.ndarray, reach: float) -
 
 
 def best_path(
-    course: Course, plan: np.ndarray, choices: np.ndarray, width: int, greed: float = 1.0
+    course: Course,
+    plan: np.ndarray,
+    choices: np.ndarray,
+    width: int,
+    greed: float = 1.0,
+    foresee: bool = False,
 ) -> np.ndarray:
     """The plan with its staged controls set to the best sequence of choices found.
 
     With a `greed` of 1 the boxes grow until `width` paths cover all that can be reached. With more,
-    there are that many times more boxes, and only the cheapest paths so far go on.
+    there are that many times more boxes, and only the cheapest paths go on: the cheapest so far, or
+    with `foresee`, those that end best if the controls are then held at some level.
     """
     statement, options = course.statement, choices.shape[2]
     placed = [*course.state_rows, *course.tally_rows[1:]]
@@ -74,11 +83,14 @@ def best_path(
         else:
             cost = statement.sign * cells.states[course.tally_rows[0]]
             ranked = violation
-            if greed > 1 and len(course.tally_rows) > 1:
+            if greed > 1 and not foresee and len(course.tally_rows) > 1:
                 ranked = _worst(violation, course.read(cells)[_ceilings(course)])
             kept, boxes = _thinned(course, cells.states[placed], cost, ranked, width * greed, boxes)
             if len(kept) > width and greed > 1:
-                kept = kept[_cheapest(cost[kept], ranked[kept], width)]
+                outlook = Scores(cost[kept], ranked[kept])
+                if foresee:
+                    outlook = _foreseen(course, cells.take(kept), violation[kept])
+                kept = kept[_cheapest(outlook.cost, outlook.violation, width)]
         if not len(kept):
             return plan
         winners.append((kept, states.shape[1]))
@@ -89,6 +101,26 @@ def best_path(
         choice, path = divmod(kept[path], parents)
         found[course.layout.staged[:, stage]] = choices[stage, :, choice]
     return found
+
+
+def _foreseen(course: Course, cells: Cells, violation: np.ndarray) -> Scores:
+    """For a map, the best score of going on with all the controls at one share of their ranges."""
+    layout, now, cycle = course.layout, int(cells.time[0]), course.parameters
+    steps = min(course.statement.stages - now, _FORESIGHT)
+    turns = np.arange(min(len(cycle), steps))
+    parameters = np.empty((len(turns), cycle.shape[1], len(cells)))
+    # The kernels count a cycle from time 0, and these turns start now.
+    parameters[(now + turns) % len(turns)] = cycle[(now + turns) % len(cycle)]
+    parameters[:, course.control_rows] = cells.parameters[0, course.control_rows]
+    rows, entries = np.take(course.control_rows, course.staged_columns), layout.staged[:, now, None]
+    best = Scores(*np.full((2, len(cells)), np.inf))
+    for share in _HELD_SHARES:
+        parameters[:, rows] = layout.low[entries] + share * layout.span[entries]
+        ahead = Cells(course.model, parameters, cells.states.copy(), cells.time.copy())
+        course.dynamics.advance(ahead, steps)
+        found = Scores.of(np.vstack([course.read(ahead), violation]))
+        best = best.with_better(found)
+    return best
 
 
 def _worst(violation: np.ndarray, excesses: np.ndarray) -> np.ndarray:

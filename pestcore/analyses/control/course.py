@@ -42,6 +42,13 @@ class Scores:
         closer = self.violation * (1 + by) < other.violation
         return closer | ((self.violation <= other.violation) & cheaper)
 
+    def with_better(self, other: "Scores") -> "Scores":
+        """For each plan, the better of the two scores."""
+        kept = self.beats(other)
+        return Scores(
+            np.where(kept, self.cost, other.cost), np.where(kept, self.violation, other.violation)
+        )
+
 
 @dataclass
 class Linear:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pestcore.analyses.control.course import Course, Scores
+from pestcore.analyses.control.course import Course
 from pestcore.analyses.control.layout import Layout
 
 
@@ -64,8 +64,5 @@ def evolved(
         tried = course.scores(trials)
         taken = ~scores.beats(tried)
         members[:, taken] = trials[:, taken]
-        scores = Scores(
-            np.where(taken, tried.cost, scores.cost),
-            np.where(taken, tried.violation, scores.violation),
-        )
+        scores = scores.with_better(tried)
     return members[:, ranking()[::size]]

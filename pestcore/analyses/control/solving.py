@@ -4,12 +4,14 @@ import numpy as np
 
 from pestcore.analyses.base import Arrays
 from pestcore.analyses.control.course import Course
+from pestcore.analyses.control.effort import Effort
 from pestcore.analyses.control.flow_course import FlowCourse
 from pestcore.analyses.control.landscape import optimality
 from pestcore.analyses.control.layout import Layout
 from pestcore.analyses.control.map_course import MapCourse
+from pestcore.analyses.control.refining import Refiner
 from pestcore.analyses.control.results import plan_arrays, plan_outputs, sample_times
-from pestcore.analyses.control.search import Search
+from pestcore.analyses.control.search import Found, Search
 from pestcore.analyses.control.statement import Statement
 from pestcore.analyses.control.sweep import swept
 from pestcore.analyses.options import flag_negatives
@@ -32,7 +34,8 @@ def solved(statement: Statement, cell: Cells) -> Arrays:
         scored = stacked(list(plan_outputs(statement)), {}, [plan_arrays(course, p) for p in given])
         arrays |= {f"{name}_given": values for name, values in scored.items()}
 
-    plan, doubt = chosen(course, given)
+    best = chosen(course, given)
+    plan, doubt = best.plan, best.doubt
     found = plan_arrays(course, plan)
     arrays["status"] = status = status_of(course, plan, found, doubt)
     if not np.isfinite(found["cost"]):
@@ -40,6 +43,7 @@ def solved(statement: Statement, cell: Cells) -> Arrays:
     adjoints = statement.sign * course.adjoints(plan, sample_times(statement)).T[course.state_rows]
     arrays |= {f"{s}_adjoint": row for s, row in zip(statement.model.states, adjoints, strict=True)}
     arrays["converged"] = np.array(not doubt and status != Status.INFEASIBLE)
+    arrays["agreeing"] = np.array(best.agreeing)
     return arrays | found | {"optimality": np.array(optimality(course, plan))}
 
 
@@ -47,20 +51,18 @@ def given_plans(layout: Layout) -> list[np.ndarray]:
     return [layout.plan_of(plan) for _, plan in sorted(layout.statement.options.given.items())]
 
 
-def chosen(course: Course, given: list[np.ndarray]) -> tuple[np.ndarray, Status]:
-    """The plan that the run's method gives, and whether the method came to rest."""
+def chosen(course: Course, given: list[np.ndarray]) -> Found:
+    """The plan that the run's method gives."""
     layout, method = course.layout, course.statement.options.method
     guesses = layout.repaired(np.transpose([layout.idle, *given]))
     if not len(layout.free):
-        return guesses[:, 0], Status.OK
-    search = Search(course, course_of(layout, rough=True))
+        return Found(guesses[:, 0], converged=True)
     if method == "sweep":
-        plan, converged = swept(course, guesses[:, 0])
-    elif method == "local":
-        plan, converged = search.finished(search.descended(guesses[:, bool(given) :]))
-    else:
-        plan, converged = search.best(guesses)
-    return plan, Status.OK if converged else Status.NOT_CONVERGED
+        return Found(*swept(course, guesses[:, 0]))
+    if method == "local":
+        refiner = Refiner(Effort(course))
+        return Found(*refiner.finished(refiner.descended(guesses[:, bool(given) :])))
+    return Search(Effort(course), course_of(layout, rough=True)).best(guesses)
 
 
 def status_of(course: Course, plan: np.ndarray, arrays: Arrays, doubt: Status) -> np.ndarray:

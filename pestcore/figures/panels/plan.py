@@ -51,7 +51,7 @@ class Plan(Panel):
             styles = looks(canvas, Curve(value=name), lines, canvas.words_for(name), alone)
             for line, look in zip(lines, styles, strict=True):
                 if at_pulses:
-                    _stems(canvas.ax, line, look)
+                    _stems(canvas.ax, line, look | {"zorder": 2 if self.given else 3})
                 else:
                     _steps(canvas.ax, line, look, alone and len(lines) == 1)
         times = canvas.value("time").values
@@ -76,9 +76,9 @@ def _steps(ax: Any, line: Trace, look: dict[str, Any], filled: bool) -> None:
 
 
 def _stems(ax: Any, line: Trace, look: dict[str, Any]) -> None:
-    came = np.isfinite(line.x) & np.isfinite(line.y)
+    came = np.isfinite(line.x) & np.isfinite(line.y) & (line.y != 0)
     times, amounts = line.x[came], line.y[came]
     together = np.isclose(times[:, None], times, rtol=0, atol=1e-6 * times.max(initial=0))
     tops = np.tril(together) @ amounts
-    ax.vlines(times, tops - amounts, tops, color=look["color"], linewidth=1)
+    ax.vlines(times, tops - amounts, tops, color=look["color"], linewidth=1, zorder=look["zorder"])
     ax.plot(times, tops, **look | {"linestyle": "none", "marker": "o", "markersize": 3.5})

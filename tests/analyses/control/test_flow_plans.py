@@ -45,7 +45,7 @@ def test_reaches_the_best_known_costs_of_huang_and_scores_the_printed_plans(stra
         for index, (sigma, gaps, _) in enumerate(PRINTED[strategy])
     }
     found = pestcore.run(**huang_keys(strategy), given=given)
-    assert found.cost <= HUANG[strategy][2] * 1.001 and found.converged
+    assert found.cost <= HUANG[strategy][2] * 1.001 and found.converged and found.agreeing >= 2
     cost, aphids = huang_orbit(START, found.pulse_time.values, found.sigma.values)
     assert found.cost.item() == pytest.approx(cost, rel=1e-8)
     assert found.H[-1].item() == pytest.approx(aphids[-1], rel=1e-6, abs=0)
@@ -88,16 +88,19 @@ def test_a_problem_with_no_feasible_plan_gives_the_least_violation():
 def test_gradients_match_finite_differences_in_the_times_too():
     course = course_for(**MIXED)
     point = np.array([0.5, 1.0, 0.9, 0.2, 1.4, 0.7, 1.1, 0.3, 1.1, 3.6])
-    steps = 1e-5 * np.eye(len(point))
-    higher, lower = (course.readings(point[:, None] + step) for step in (steps, -steps))
-    np.testing.assert_allclose(course.slopes(point).jacobian, (higher - lower) / 2e-5, atol=2e-4)
+    jacobian = course.slopes(point).jacobian
+    # The cost and the budget, then the peaks, whose times are located only to about 1e-6.
+    for rows, size, tolerance in ((slice(2), 1e-5, 1e-5), (slice(2, None), 1e-3, 2e-4)):
+        steps = size * np.eye(len(point))
+        higher, lower = (course.readings(point[:, None] + step)[rows] for step in (steps, -steps))
+        np.testing.assert_allclose(jacobian[rows], (higher - lower) / (2 * size), atol=tolerance)
 
 
 def test_intervals_and_pulses_share_one_budget():
     found = pestcore.run(**MIXED, step=0.001)
     assert found.converged and found.x.max() <= 3 + 1e-7
     assert (found.u_interval.sum() * 5 / 6 + found.p.sum()).item() == pytest.approx(4, abs=1e-7)
-    arrivals = found.pulse_time[found.pulse_source == 1]
+    arrivals = found.pulse_time[found.pulse_source == 2]
     np.testing.assert_allclose(arrivals, [1.3, 2.6, 3.9])
 
 

@@ -155,16 +155,16 @@ def test_bounds_may_change_with_time():
 
 
 def test_constraints_hold_and_no_plan_on_a_lattice_does_better():
-    limits = {"total": "u <= 1.2", "throughout": "y <= 1.55", "final": "y <= 1"}
+    limits = {"total": "u <= 1.5", "throughout": "y <= 1.55", "final": "y <= 1"}
     found = pestcore.run(**lee_keys("2", (1, 1.2), 0.5, 7), constraints=limits)
-    assert found.u.sum() <= 1.2 + 1e-7 and found.y.max() <= 1.55 + 1e-7 and found.y[-1] <= 1 + 1e-7
+    assert found.u.sum() <= 1.5 + 1e-7 and found.y.max() <= 1.55 + 1e-7 and found.y[-1] <= 1 + 1e-7
     lattice = np.transpose(list(itertools.product(np.linspace(0, 0.5, 6), repeat=7)))
     costs = [lee_cost("2", (1, 1.2), lattice[:steps]) for steps in range(8)]
     costs.append(lee_cost("2", (1, 1.2), [*lattice, 0]))
     pests = (
         np.diff(np.broadcast_arrays(*costs), axis=0) - np.vstack([lattice, 0 * lattice[0]]) ** 2 / 2
     )
-    allowed = (lattice.sum(axis=0) <= 1.2) & (pests.max(axis=0) <= 1.55) & (pests[-1] <= 1)
+    allowed = (lattice.sum(axis=0) <= 1.5) & (pests.max(axis=0) <= 1.55) & (pests[-1] <= 1)
     assert found.violation == 0 and found.converged and found.cost <= costs[7][allowed].min()
 
 

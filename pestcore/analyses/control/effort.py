@@ -1,0 +1,31 @@
+"""How much each search may try."""
+
+import numpy as np
+
+from pestcore.analyses.control.course import Course
+
+ISLAND = 24
+
+
+class Effort:
+    """Sizes come from counts, never from the clock, so that a result can be repeated."""
+
+    def __init__(self, course: Course) -> None:
+        self.course, self.layout = course, course.layout
+        options = course.statement.options
+        self._effort, self.random = options.effort, np.random.default_rng(options.seed)
+        self.is_flow = course.model.is_flow
+        self.by_stages = bool(self.layout.staged.size) and not course.planned
+        self.has_swaps = bool(self.layout.gaps) and len(course.statement.model.pulses) > 1
+        self._plan_seconds = course.statement.stages * course.seconds_per_stage
+
+    def scaled(self, count: float) -> int:
+        return max(1, round(count * self._effort))
+
+    def generations(self, most: int, members: int) -> int:
+        affordable = int(0.3 * self._effort / (members * self._plan_seconds))
+        return max(5, min(most, 10 + 5 * len(self.layout.free), affordable))
+
+    def width(self, seconds: float, most: int, choices: np.ndarray) -> int:
+        affordable = seconds / (self._plan_seconds * choices.shape[2])
+        return max(16, int(self._effort * min(most, affordable)))

@@ -1,0 +1,115 @@
+"""From a good plan to the best one near it, and whether that has come to rest."""
+
+import numpy as np
+
+from pestcore.analyses.control import beam
+from pestcore.analyses.control.effort import ISLAND, Effort
+from pestcore.analyses.control.evolution import evolved, plans_near
+from pestcore.analyses.control.landscape import optimality
+from pestcore.analyses.control.polish import polished, polished_amounts, sharpened
+
+STATIONARY = 1e-5
+"""A plan whose `optimality` is below this has converged."""
+_SETTLED = 1e-6
+"""So has one, on a kink, that a whole round of refining improves by less than this share."""
+_POLE = 1e5
+_ROUNDS = 8
+_MOST_TUBES = 30
+_ASIDE = np.array([-1e-9, 1e-9])
+
+
+class Refiner:
+    def __init__(self, effort: Effort) -> None:
+        self.effort, self.course, self.layout = effort, effort.course, effort.layout
+
+    def descended(self, plans: np.ndarray) -> np.ndarray:
+        ends = np.transpose([self._polished(plan) for plan in plans.T])
+        return ends[:, self.course.scores(ends).order()[0]]
+
+    def refined(self, plan: np.ndarray) -> tuple[np.ndarray, bool]:
+        """Gradients stall at kinks and on narrow ridges, so nearby searches take turns."""
+        settled = False
+        for _ in range(_ROUNDS):
+            before = self.course.scores(plan[:, None])
+            if not np.isfinite(before.cost):
+                return plan, False
+            is_stationary = optimality(self.course, plan) < STATIONARY
+            nearby = self._nearby(plan, closely=not is_stationary)
+            if nearby is not plan:
+                plan = self._polished(nearby)
+            if settled := not self.course.scores(plan[:, None]).beats(before, _SETTLED).item():
+                break
+        plan, is_stationary = self.finished(plan)
+        return plan, is_stationary or (settled and not self._climbs_a_pole(plan))
+
+    def finished(self, plan: np.ndarray) -> tuple[np.ndarray, bool]:
+        if not self.effort.is_flow:
+            plan = sharpened(self.course, plan)
+        plan = self._tidied(plan)
+        return plan, optimality(self.course, plan) < STATIONARY
+
+    def _polished(self, plan: np.ndarray) -> np.ndarray:
+        tolerance = 1e-12 if self.effort.is_flow else 1e-15
+        plan = polished(self.course, plan, 40 if self.effort.has_swaps else 300, tolerance)
+        return (
+            polished_amounts(self.course, plan, 100, tolerance) if self.effort.has_swaps else plan
+        )
+
+    def _tidied(self, plan: np.ndarray) -> np.ndarray:
+        """With what rounding kept off a bound put on it, so that no release is of 1e-14."""
+        tidy = plan
+        for bound in (self.layout.low, self.layout.high):
+            tidy = np.where(np.abs(plan - bound) < 1e-11 * self.layout.span, bound, tidy)
+        before, after = (self.course.scores(one[:, None]) for one in (plan, tidy))
+        return plan if before.beats(after, 1e-12).item() else tidy
+
+    def _climbs_a_pole(self, plan: np.ndarray) -> bool:
+        """A jump in the cost has a gentle slope, and chaos a steep one with little at stake."""
+        if optimality(self.course, plan) < _POLE:
+            return False
+        nudges = 1e-7 * self.layout.span[:, None] * self.effort.random.normal(size=(len(plan), 16))
+        nudged = self.course.scores(self.layout.repaired(plan[:, None] + nudges))
+        return bool(self.course.scores(plan[:, None]).beats(nudged, 0.1).mean() > 0.5)
+
+    def _nearby(self, plan: np.ndarray, closely: bool) -> np.ndarray:
+        """A better plan not far off, or the same one."""
+        course, best = self.course, self.course.scores(plan[:, None])
+
+        def is_gain(found: np.ndarray) -> bool:
+            nonlocal plan, best
+            before, score = best, course.scores(found[:, None])
+            if score.beats(best, 1e-12).item():
+                plan, best = found, score
+            return best.beats(before, _SETTLED / 10).item()
+
+        reach, least = 0.3, 1e-6 if closely and not self.effort.is_flow else 0.05
+        for _ in range(_MOST_TUBES if self.effort.by_stages else 0):
+            shares = beam.spread_levels(course, 4, self.effort.random)
+            choices = beam.around(course, plan, shares, reach)
+            found = beam.best_path(course, plan, choices, self.effort.width(0.02, 400, choices))
+            reach *= 0.8 if is_gain(found) else 0.3
+            if reach < least:
+                break
+        for moved in self._beside_other_pulses(plan).T if self.effort.has_swaps else ():
+            is_gain(polished_amounts(course, moved, 30, 1e-9))
+        if closely or not self.effort.by_stages:
+            members = plans_near(self.layout, plan, 2 * ISLAND, self.effort.random, 0.3)
+            generations = self.effort.generations(40, 8 * ISLAND)
+            is_gain(evolved(course, members, 1, generations, self.effort.random)[:, 0])
+        return plan
+
+    def _beside_other_pulses(self, plan: np.ndarray) -> np.ndarray:
+        """Plans with one pulse moved to just before or just after a pulse of another kind."""
+        layout, moved = self.layout, [plan]
+        came = self.course.own_pulses(plan) | {n: plan[part] for n, part in layout.pulses.items()}
+        for name, part in layout.pulses.items():
+            others = np.concatenate([times for other, times in came.items() if other != name])
+            for entry in range(part.start, part.stop):
+                nearest = others[np.argsort(np.abs(others - plan[entry]), kind="stable")[:3]]
+                for time in np.add.outer(nearest, _ASIDE * layout.statement.until).ravel():
+                    moved.append(np.where(np.arange(len(plan)) == entry, time, plan))
+        plans = layout.repaired(np.transpose(moved))
+        # By cost alone, since the amounts have yet to be fitted to the limits.
+        return plans[
+            :, np.argsort(self.course.scores(plans).cost, kind="stable")[: self.effort.scaled(4)]
+        ]
