@@ -9,6 +9,7 @@ from pestcore.errors import Mistake, suggest
 from pestcore.figures.families import looks
 from pestcore.figures.panel import Curve, Names, Panel
 from pestcore.figures.thinning import Trace, traces
+from pestcore.model.definition import Model
 from pestcore.query.checks import Scope
 
 if TYPE_CHECKING:
@@ -44,10 +45,11 @@ class Plan(Panel):
         canvas.name_axis("y", text=canvas.words_for(names[0]) if len(names) == 1 else "control")
         for name in names:
             values = canvas.value(name + suffix)
-            at_pulses = "pulse" in values.dims or self._sizes_a_pulse(canvas, name, values.dims)
-            lines = list(
-                traces(canvas.value("pulse_time" + suffix if at_pulses else "time"), values)
-            )
+            across, sources = canvas.value("time"), _pulses_sized_by(canvas.model, name)
+            if at_pulses := bool(sources) and "time" not in values.dims:
+                is_sized = canvas.value("pulse_source" + suffix).isin(sources)
+                across = canvas.value("pulse_time" + suffix).where(is_sized)
+            lines = list(traces(across, values))
             styles = looks(canvas, Curve(value=name), lines, canvas.words_for(name), alone)
             for line, look in zip(lines, styles, strict=True):
                 if at_pulses:
@@ -58,12 +60,12 @@ class Plan(Panel):
         canvas.ax.update_datalim([(times.min(), 0), (times.max(), 0)])
         canvas.ax.margins(x=0.02)
 
-    def _sizes_a_pulse(self, canvas: "Canvas", name: str, dims: Any) -> bool:
-        from pestcore.model.definition import Model
 
-        model = Model.from_config(canvas.model)
-        sizes = (text for pulse in model.pulses.values() for text in pulse.set.values())
-        return "time" not in dims and name in model.depends_on(*sizes)
+def _pulses_sized_by(config: dict[str, Any], control: str) -> list[int]:
+    """As values of `pulse_source`."""
+    model = Model.from_config(config)
+    pulses = enumerate(model.pulses.values(), 1)
+    return [source for source, pulse in pulses if control in model.depends_on(*pulse.set.values())]
 
 
 def _steps(ax: Any, line: Trace, look: dict[str, Any], filled: bool) -> None:

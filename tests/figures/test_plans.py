@@ -1,0 +1,53 @@
+"""The plan panel, and the default figures of the kinds that make plans."""
+
+import numpy as np
+import pytest
+
+import pestcore
+from benchmarks.plan_problems import huang_keys, lee_keys
+from pestcore.figures.defaults import default_figure
+from pestcore.study.single import shape_of
+from tests.figures.test_drawing import drawing_of, drawn
+
+PROBLEM = lee_keys("2", (1, 1.5), 0.5, 6)
+
+
+def test_steps_hold_each_value_until_the_next():
+    result = pestcore.run(**PROBLEM)
+    (line,) = drawn(result, {"kind": "plan"}).axes[0].lines
+    np.testing.assert_array_equal(line.get_ydata(), result.u[[0, 1, 2, 3, 4, 5, 5]])
+    assert line.get_drawstyle() == "steps-post"
+
+
+def test_pulses_at_one_instant_are_stacked():
+    given = {
+        "mine": {
+            "controls": {"sigma": [50, 70, 0, 20]},
+            "pulses": {"release": {"at": [2, 2, 5, 9]}},
+        }
+    }
+    result = pestcore.run(**huang_keys("mixed"), given=given, method="local")
+    (line,) = drawn(result, {"kind": "plan", "given": True}).axes[0].lines
+    assert line.get_xydata().tolist() == [[2, 50], [2, 120], [9, 20]]
+
+
+@pytest.mark.parametrize(
+    ("keys", "panels"),
+    [
+        (PROBLEM, 3),
+        (PROBLEM | {"kind": "policy", "within": {"x": [0, 3], "y": [0, 3]}, "points": 20}, 4),
+        (PROBLEM | {"kind": "robustness", "noise": {"start": 0.1}, "samples": 20}, 2),
+        (
+            {
+                "model": "plant_herbivore",
+                "kind": "tipping",
+                "start": {"x": 1, "y": 1.5},
+                "until": 3,
+            },
+            2,
+        ),
+    ],
+)
+def test_each_kind_has_a_default_figure(keys, panels):
+    result = pestcore.run(**keys)
+    assert len(drawing_of(default_figure("it", shape_of(result)), result).axes) == panels
