@@ -115,6 +115,9 @@ class Jobs:
         target, asked = self._by_key[study, name, key], self.workflow.dag_settings
         # Snakemake's other triggers would start jobs that are not due, and hide those that are.
         asked.rerun_triggers = frozenset({RerunTrigger.MTIME})
+        if self.workflow.local_exec and (scheduling := self.workflow.scheduling_settings):
+            # Its limit on submissions adds a timer for each job, and they end up taking a core.
+            scheduling.max_jobs_per_timespan = None
         forced = asked.forceall or f"build_{target.item.stage}" in asked.forcerun
         order = Order(target, self.plan.config, self.workflow.non_local_exec, forced)
         order.write(target.outputs[0] in self._due)
