@@ -85,8 +85,9 @@ class Sweep:
         grid = self.analysis.grid
         return self.analysis.compute(grid.cells(grid.indices(block)))
 
-    def summary(self, read: Callable[[str, Block], np.ndarray]) -> Arrays:
-        """The variables with `summary_over`, whole. `read` gives any box of a stored variable."""
+    def summary(self, read: Callable[[str, Block], np.ndarray], workspace: Workspace) -> Arrays:
+        """The variables with `summary_over`, whole. `read` gives any box of a stored variable,
+        and tasks may be handed it."""
         return {}
 
 

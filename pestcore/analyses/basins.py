@@ -142,6 +142,13 @@ class Basins(LongRun):
         return {"counts": np.bincount(labels[labels >= 0]), "strangers": strangers}
 
 
+def _labels_at(
+    read: Callable[[str, Block], np.ndarray], place: tuple[int, ...], tile: Block
+) -> np.ndarray:
+    whole = (*(slice(index, index + 1) for index in place), *tile)
+    return read("attractor", whole)[(0,) * len(place)]
+
+
 def _name(block: Block) -> str:
     return "_".join(str(part.start) for part in block)
 
@@ -174,18 +181,17 @@ class _BasinSweep(Sweep):
         table[self._ranking(setting)] = np.arange(len(self._ranking(setting)))
         return {"attractor": table[found["attractor"]], "status": found["status"]}
 
-    def summary(self, read: Callable[[str, Block], np.ndarray]) -> Arrays:
+    def summary(self, read: Callable[[str, Block], np.ndarray], workspace: Workspace) -> Arrays:
         grid = self.analysis.grid
         settings, starts = np.split(grid.shape, [len(grid.setting_dims)])
         width = max(1, *(len(self._ranking(setting)) for setting in range(len(self.totals))))
         rows = []
         for setting, place in enumerate(np.ndindex(*settings)):
-
-            def read_labels(tile: Block, place: tuple[int, ...] = place) -> np.ndarray:
-                whole = (*(slice(index, index + 1) for index in place), *tile)
-                return read("attractor", whole)[(0,) * len(place)]
-
-            measures = boundary_measures(read_labels, tuple(starts.tolist()))
+            measures = boundary_measures(
+                partial(_labels_at, read, place),
+                tuple(starts.tolist()),
+                partial(workspace.each, f"boundaries{setting}"),
+            )
             rows.append(self._described(setting, width) | measures)
         stacked = {name: np.array([row[name] for row in rows]) for name in rows[0]}
         return {name: rows.reshape((*settings, *rows.shape[1:])) for name, rows in stacked.items()}

@@ -34,7 +34,8 @@ def computed(analysis: Analysis) -> Arrays:
     """Each variable, over the dimensions of the grid and then its own."""
     grid = analysis.grid
     blocks = list(grid.blocks(analysis.chunk_shape(grid.size)))
-    sweep = analysis.sweep(_Memory(blocks))
+    workspace = _Memory(blocks)
+    sweep = analysis.sweep(workspace)
     parts = [sweep.block(block) for block in blocks]
     arrays = {}
     for output in (output for output in analysis.outputs() if output.summary_over is None):
@@ -44,7 +45,7 @@ def computed(analysis: Analysis) -> Arrays:
         for block, values in zip(blocks, stack, strict=True):
             shape = block_shape(block)
             whole[block] = values[: np.prod(shape, dtype=int)].reshape(shape + stack.shape[2:])
-    return arrays | sweep.summary(lambda name, box: arrays[name][box])
+    return arrays | sweep.summary(lambda name, box: arrays[name][box], workspace)
 
 
 def as_dataset(

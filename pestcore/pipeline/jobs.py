@@ -22,8 +22,11 @@ from pestcore.pipeline.owners import sign_in
 from pestcore.pipeline.plan import load_plan
 from pestcore.pipeline.receipts import state_of
 from pestcore.pipeline.targets import Target
+from pestcore.pipeline.warm import ADDRESS, start_server
 from pestcore.store.code import PACKAGE
 from pestcore.study.shipped import IS_CHECKOUT
+
+_JOBS_WORTH_WARMING_UP = 5
 
 
 class Jobs:
@@ -34,6 +37,7 @@ class Jobs:
         self._due: set[str] = set()
         self._order = cache(self._issue_or_read)
         _choose_python(workflow)
+        os.environ.pop(ADDRESS, None)  # That of a build which this one is a job of.
         # A job on a cluster reads the Snakefile again. It keeps to its order, whatever has been
         # edited since.
         if workflow.is_main_process:
@@ -48,6 +52,14 @@ class Jobs:
                 prepare_for_snakemake(target, target.outputs[0] in self._due)
         self._by_key = {(t.item.study, t.item.name, t.key): t for t in self.targets}
 
+    def warm_up(self) -> None:
+        """Called once Snakemake knows which jobs must run."""
+        builds = sum(job.rule.name.startswith("build_") for job in self.workflow.dag.needrun_jobs())
+        same_python = os.environ["PESTCORE_PYTHON"] == sys.executable
+        can_fork = sys.platform == "linux" and same_python and self.workflow.local_exec
+        if can_fork and builds >= _JOBS_WORTH_WARMING_UP:
+            start_server()
+
     def outputs(self, study: str | None = None) -> list[str]:
         """Those of one study, or of all."""
         chosen = [t for t in self.targets if t.item.study and study in (None, t.item.study)]
@@ -55,7 +67,8 @@ class Jobs:
 
     def to_build(self, wildcards: Any) -> dict[str, Any]:
         order = self._order_of(wildcards)
-        runs = [ancient(path.as_posix()) for path in order.target.inputs.values()]
+        flag: Any = str if order.forced else ancient
+        runs = [flag(path.as_posix()) for path in order.target.inputs.values()]
         return {"order": ancient(order.path.as_posix()), "runs": runs}
 
     def to_publish(self, form: str) -> Callable[[Any], dict[str, Any]]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -46,11 +46,12 @@ class Engine:
             for dim in output.dims
         }
         describe = partial(write_metadata, path, analysis, layout, ragged, attributes=attributes)
-        summaries = sweep.summary(_reader(path, partial(describe, {})))
-        if lacking := {o.name for o in analysis.outputs() if o.summary_over is not None} - {
-            *summaries
-        }:
-            raise ValueError(f"the summary lacks {sorted(lacking)}")
+        summaries: Arrays = {}
+        if wanted := {o.name for o in analysis.outputs() if o.summary_over is not None}:
+            describe({})  # So that the blocks can be read.
+            summaries = sweep.summary(partial(_read, path), workspace)
+            if lacking := wanted - summaries.keys():
+                raise ValueError(f"the summary lacks {sorted(lacking)}")
         checksums = describe(summaries)
         statuses = Counter(np.ravel(summaries.get(STATUS.name, [])).tolist())
         for record in records:
@@ -101,15 +102,8 @@ def _forget_damaged_blocks(workspace: DiskWorkspace, path: Path) -> None:
             records.discard(name)
 
 
-def _reader(path: Path, describe: Callable[[], object]) -> Callable[[str, Block], np.ndarray]:
-    describe_once = cache(describe)
-
-    @cache
-    def array(name: str) -> zarr.Array:
-        describe_once()
-        return zarr.open_array(path / name, mode="r")
-
-    return lambda name, box: np.asarray(array(name)[box])
+def _read(path: Path, name: str, box: Block) -> np.ndarray:
+    return np.asarray(zarr.open_array(path / name, mode="r")[box])
 
 
 def _note(statuses: Counter[int]) -> str:

@@ -14,6 +14,8 @@ from pestcore.errors import InputError
 _CAN_FORK = sys.platform == "linux"
 _TASKS_PER_CORE_TO_TRY_ONE = 8
 _SECONDS_WORTH_FORKING = 2.0
+_own_tasks: list[Callable[[], None]] = []
+"""In a worker process. A fork has them already, so only their numbers need be sent."""
 
 
 def available_cores() -> int:
@@ -52,10 +54,13 @@ def _run_together(
     import dask.threaded
 
     get = dask.threaded.get if threads else dask.multiprocessing.get
-    graph = {("task", index): (task,) for index, task in enumerate(tasks)}
+    graph = {
+        ("task", index): (task,) if threads else (_run_own, index)
+        for index, task in enumerate(tasks)
+    }
     callbacks = [(None, None, None, lambda *_: on_done(), None)]
     try:
-        with ThreadPoolExecutor(count) if threads else _processes(count) as pool:
+        with ThreadPoolExecutor(count) if threads else _processes(count, tasks) as pool:
             get(graph, list(graph), pool=pool, callbacks=callbacks, chunksize=1)
     except BrokenExecutor:
         raise InputError(
@@ -64,16 +69,21 @@ def _run_together(
         ) from None
 
 
-def _processes(count: int) -> ProcessPoolExecutor:
+def _processes(count: int, tasks: Sequence[Callable[[], None]]) -> ProcessPoolExecutor:
     # A fork needs no imports, and no `if __name__ == "__main__"` in the caller's script.
     context = multiprocessing.get_context("fork" if _CAN_FORK else "spawn")
-    return ProcessPoolExecutor(count, context, _end_with_parent)
+    return ProcessPoolExecutor(count, context, _start_worker, (tasks,))
 
 
-def _end_with_parent() -> None:
-    """An orphan would wait for tasks for ever, and hold the lock on its run."""
+def _run_own(index: int) -> None:
+    _own_tasks[index]()
+
+
+def _start_worker(tasks: Sequence[Callable[[], None]]) -> None:
+    _own_tasks[:] = tasks
 
     def watch() -> None:
+        """An orphan would wait for tasks for ever, and hold the lock on its run."""
         if parent := multiprocessing.parent_process():
             parent.join()
             os._exit(1)

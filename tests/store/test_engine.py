@@ -17,7 +17,7 @@ COMPUTED = []
 
 
 class Totals(Sweep):
-    def summary(self, read):
+    def summary(self, read, workspace):
         whole = tuple(slice(0, size) for size in self.analysis.grid.shape)
         return {"total": read("twice", whole).sum(), "ranks": np.arange(2)}
 

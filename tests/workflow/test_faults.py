@@ -63,6 +63,25 @@ def test_a_build_stopped_again_and_again_keeps_its_blocks(new_project, undisturb
     assert project.contents() == undisturbed
 
 
+def test_a_forked_job_ends_with_its_command(new_project, undisturbed):
+    """Five jobs are enough for them to be forked from one process, which must not linger."""
+    small = "".join(
+        f"  n{n}: {{kind: simulate, start: {{x: 0.3}}, until: {n}}}\n" for n in (1, 2, 3)
+    )
+    project = new_project(STUDY + small, CONFIG)
+    with project.started("--cores=1", "small") as build:
+        project.wait_for(lambda: len(project.finished_blocks()) >= 8, build)
+        family = psutil.Process(build.pid).children(recursive=True)
+        server, job = (p for p in family if "serve" in p.cmdline())
+        (command,) = (p for p in family if p.cmdline()[4:5] == ["build"])
+        command.kill()
+        assert build.wait(300) != 0
+        assert not server.is_running() and not job.is_running()
+    assert len(project.finished_blocks()) < BLOCKS
+    project.build(STORE)
+    assert project.contents().items() >= undisturbed.items()
+
+
 def test_a_job_that_outlives_snakemake_works_for_the_next_build(new_project, undisturbed):
     project = new_project(STUDY, CONFIG)
     with project.started("--cores=1", STORE) as build:

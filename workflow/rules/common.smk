@@ -17,3 +17,7 @@ wildcard_constraints:
     key="[0-9a-f]+",
     study="[^./][^/]*",
     name="[^/]+",
+
+
+onstart:
+    jobs.warm_up()

@@ -1,11 +1,13 @@
 """How mixed the basins are, measured a tile at a time so that memory does not grow."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from pestcore.analyses.attractors.discovery import UNRESOLVED
+from pestcore.analyses.base import Arrays
 from pestcore.analyses.grid import Block
 
 BOX_SIDE = 5
@@ -14,19 +16,23 @@ _SEPARATIONS = (1, 2, 4, 8, 16, 32, 64)
 
 
 def boundary_measures(
-    read: Callable[[Block], np.ndarray], shape: tuple[int, ...]
+    read: Callable[[Block], np.ndarray],
+    shape: tuple[int, ...],
+    each: Callable[[Sequence[Callable[[], Arrays]]], list[Arrays]] | None = None,
 ) -> dict[str, float]:
-    """Unresolved cells are left out. Escaping counts as one more basin."""
+    """Unresolved cells are left out. Escaping counts as one more basin.
+
+    `each` runs the tiles in parallel.
+    """
     separations = [s for s in _SEPARATIONS if s <= max(2, max(shape, default=0) // 64)]
     axes = sum(size > 1 for size in shape)
     side = BOX_SIDE * max(1, int(_TILE_CELLS ** (1 / max(axes, 1))) // BOX_SIDE)
+    corners = itertools.product(*(range(0, size, side) for size in shape)) if axes else ()
+    tasks = [partial(_tile, read, shape, corner, side, separations) for corner in corners]
     entropy, pairs = np.zeros(3), np.zeros((len(separations), 2))
-    for corner in itertools.product(*(range(0, size, side) for size in shape)) if axes else ():
-        ends = np.minimum(np.add(corner, side + separations[-1] + 1), shape)
-        labels = read(tuple(map(slice, corner, ends.tolist())))
-        own = (slice(0, side),) * len(shape)
-        entropy += _box_entropies(labels[own])
-        pairs += [_pairs(labels, own, separation) for separation in separations]
+    for tile in each(tasks) if each and len(tasks) > 1 else (task() for task in tasks):
+        entropy += tile["entropy"]
+        pairs += tile["pairs"]
     with np.errstate(all="ignore"):
         total, boxes, mixed = entropy
         uncertain = np.log(pairs[:, 0] / pairs[:, 1])
@@ -38,6 +44,22 @@ def boundary_measures(
             if known
             else np.nan,
         }
+
+
+def _tile(
+    read: Callable[[Block], np.ndarray],
+    shape: tuple[int, ...],
+    corner: tuple[int, ...],
+    side: int,
+    separations: list[int],
+) -> Arrays:
+    ends = np.minimum(np.add(corner, side + separations[-1] + 1), shape)
+    labels = read(tuple(map(slice, corner, ends.tolist())))
+    own = (slice(0, side),) * len(shape)
+    return {
+        "entropy": np.array(_box_entropies(labels[own])),
+        "pairs": np.array([_pairs(labels, own, separation) for separation in separations]),
+    }
 
 
 def _box_entropies(labels: np.ndarray) -> tuple[float, int, int]:
