@@ -30,8 +30,10 @@ shared:
       cost without control: cost_uncontrolled
       cost of full control: cost_given[given = "full"]
       cost of the best plan: cost
-      full control removes the pest: last(y_given[given = "full"], time) < 0.001
-      the best plan removes the pest: last(y, time) < 0.001
+      final pest under full control: last(y_given[given = "full"], time)
+      final pest under the best plan: last(y, time)
+      # The cost has no final term, so a best plan may let a rare pest drift up in its last steps.
+      the pest can be removed: &removed min(last(y, time), last(y_given[given = "full"], time)) < 0.001
 
 cases:
   "1": {label: Case 1, parameters: &case_1 {r: 2.45, a: 0.98}}
@@ -661,51 +663,51 @@ claims:
     source: Table 2
     run: central
     at: {case: centre_1, b: 0.3}
-    value: last(y, time) < 0.001
+    value: *removed
   weak_control_case_2:
     says: From the centre, control up to 0.3 cannot remove the pest in Case 2.
     source: Table 2
     run: central
     at: {case: centre_2, b: 0.3}
-    value: last(y, time) > 0.001
+    value: min(last(y, time), last(y_given[given = "full"], time)) >= 0.001
   weak_control_case_3:
     says: From the centre, control up to 0.3 cannot remove the pest in Case 3.
     source: Table 2
     run: central
     at: {case: centre_3, b: 0.3}
-    value: last(y, time) > 0.001
+    value: min(last(y, time), last(y_given[given = "full"], time)) >= 0.001
     note: Full control fails, as printed, but it is not optimal. A plan with a short pause takes the pest below 0.001.
   weak_control_case_123:
     says: From the centre, control up to 0.3 cannot remove the pest in Case 123.
     source: Table 5
     run: central
     at: {case: centre_123, b: 0.3}
-    value: last(y, time) > 0.001
+    value: min(last(y, time), last(y_given[given = "full"], time)) >= 0.001
   weak_control_case_132:
     says: From the centre, control up to 0.3 cannot remove the pest in Case 132.
     source: Table 5
     run: central
     at: {case: centre_132, b: 0.3}
-    value: last(y, time) > 0.001
+    value: min(last(y, time), last(y_given[given = "full"], time)) >= 0.001
     note: Full control fails, as printed, but it is not optimal. A plan with a short pause takes the pest below 0.001.
   weak_control_two_seasons:
     says: Control up to 0.3 removes the pest in Cases 12, 13 and 23.
     source: Table 5
     run: central
     at: {case: [centre_12, centre_13, centre_23], b: 0.3}
-    value: last(y, time) < 0.001
+    value: *removed
   weak_control_from_the_edge:
     says: From near the edge, control up to 0.3 removes the pest in every case.
     source: Tables 2 and 5
     run: edge
     at: {b: 0.3}
-    value: last(y, time) < 0.001
+    value: *removed
   strong_plan:
     says: Control up to 0.5 removes the pest in every case.
     source: Tables 2 and 5
     run: central
     at: {b: 0.5}
-    value: last(y, time) < 0.001
+    value: *removed
   full_control_is_optimal:
     says: Where control up to 0.3 fails, full control at every step is optimal.
     source: Figures 7, 8, 17 and 18
