@@ -63,22 +63,23 @@ class Integrator:
         direction = np.empty((0, count)) if direction is None else direction
         starts = np.vstack([cells.states, direction[:size]])
         followed = np.broadcast_to(watch.followed if watch else len(direction) > 0, (size, count))
-        inputs = [
+        marks = np.ascontiguousarray(cells.time + offsets)
+        parameters, padded_starts, times, *limits = [
             padded(array, loops.WIDTH)
             for array in (
                 np.vstack([cells.parameters[0], direction[size:]]),
                 starts,
-                cells.time,
-                cells.time + offsets,
+                np.array([cells.time, marks[0], marks[-1]]),
                 followed,
                 self._clock.shortest_wave(cells) / 2,
             )
         ]
-        lanes, switches = len(inputs[2]), len(self._model.switches)
+        inputs = (parameters, padded_starts, times, marks, *limits)
+        lanes, switches = times.shape[1], len(self._model.switches)
         sighting = watch is not None and (watch.peaks or not np.isnan(watch.levels).all())
         lines = [_FIRST_JOURNAL_LINES if wanted else 1 for wanted in (with_events, sighting)]
         while True:
-            out = np.full((len(offsets), len(starts) + switches * with_events, lanes), np.nan)
+            out = np.full((len(offsets), len(starts) + switches * with_events, count), np.nan)
             # The lanes that pad the last block count as failed, so they do nothing.
             totals = np.ones((loops.SWITCH_TIMES + 2 * switches, lanes))
             totals[loops.STATUS, :count] = cells.status
@@ -90,7 +91,7 @@ class Integrator:
                 break
             lines = needed
 
-        out, totals = out[..., :count], totals[:, :count]
+        totals = totals[:, :count]
         cells.states[:], cells.time[:] = out[-1, :size], cells.time + offsets[-1]
         cells.fail(totals[loops.STATUS] != 0, totals[loops.STATUS])
         cells.fail(np.isnan(cells.states).any(axis=0), Status.NOT_A_NUMBER)

@@ -14,6 +14,8 @@ from pestcore.kernels.vector.compiling import padded
 from pestcore.model.definition import Model
 
 _BEATS_PER_LONG_PERIOD = 8
+# One long orbit is padded to a whole block of lanes, so it is recorded in parts.
+_MOST_PADDED_VALUES = 2**20
 
 
 class MapDynamics(Dynamics):
@@ -26,14 +28,18 @@ class MapDynamics(Dynamics):
 
     def record(self, cells: Cells, offsets: np.ndarray) -> np.ndarray:
         gaps = np.diff(per_cell(offsets, cells), axis=0, prepend=0)
-        if len(cells.parameters) > 1 and len(gaps) > 1 and np.any(gaps != gaps[:, :1]):
-            # The lanes of a block share their place in a cycle, so they must keep in step.
-            return np.concatenate([self.record(cells, gap[None]) for gap in gaps])
+        at_once = max(1, _MOST_PADDED_VALUES // (self._loops.WIDTH * len(cells.states)))
+        if len(cells.parameters) > 1 and np.any(gaps != gaps[:, :1]):
+            at_once = 1  # The lanes of a block share their place in a cycle, so must keep in step.
+        parts = [self._after(cells, gaps[i : i + at_once]) for i in range(0, len(gaps), at_once)]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def _after(self, cells: Cells, gaps: np.ndarray) -> np.ndarray:
         parameters, states, times = self._arrays(cells)
         out = np.empty((len(gaps), *states.shape))
         self._loops.record(parameters, states, times, self._padded(gaps[:, None]), out)
         self._take_back(cells, states, times)
-        out = out[..., : len(cells)]
+        out = np.ascontiguousarray(out[..., : len(cells)])
         if cells.status.any():
             out[np.broadcast_to(~self._is_sound(out)[:, None], out.shape)] = np.nan
         return out

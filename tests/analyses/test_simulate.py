@@ -1,5 +1,7 @@
 """Trajectories against values computed with scipy and with plain loops."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -87,3 +89,14 @@ def test_aphids_keep_their_digits_on_the_way_to_extinction():
     np.testing.assert_allclose(left_alone, [13.12174524, 2.93200353, 37.08834764], rtol=1e-8)
     assert [f"{value:.6e}" for value in released.values[:2]] == ["1.627963e-58", "6.545125e-80"]
     assert released[2] == pytest.approx(225.1487251, rel=1e-9)
+
+
+def test_one_long_orbit_needs_little_more_memory_than_its_result():
+    keys = {"start": {"x": 0.3}, "parameters": {"r": 3.9}}
+    end = pestcore.run(LOGISTIC, "simulate", until=10**6, step=10**6, **keys).x[-1]
+    tracemalloc.start()
+    result = pestcore.run(LOGISTIC, "simulate", until=10**6, **keys)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert result.x[-1] == end
+    assert peak < 8 * result.nbytes

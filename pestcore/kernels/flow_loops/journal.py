@@ -53,5 +53,7 @@ def pass_mark(
             for row in range(out.shape[1]):
                 out[mark, row, first + lane] = tray[row + 2, lane]
             mark += 1
-        tray[0, lane] = marks[mark, first + lane] if mark < len(marks) else np.inf
+        tray[0, lane] = (
+            marks[mark, min(first + lane, marks.shape[1] - 1)] if mark < len(marks) else np.inf
+        )
     return load(ROW, tray, 0)

@@ -57,15 +57,18 @@ def travel(
 ) -> None:
     """Store the state and the switches in `out` at each time in `marks`, before any pulse there.
 
-    If `seen` is not empty the orbit is observed, and its displacement is kept in range.
+    `times` holds each cell's time, first mark and last mark. `marks` and `out` can be long, so they
+    alone are not padded. If `seen` is not empty the orbit is observed, and its displacement is kept
+    in range.
     """
     stages, curve = np.zeros((STAGES, _ROWS, WIDTH)), np.zeros((CURVE_DEGREE + 1, _ROWS, WIDTH))
     scratch, spare = np.zeros((LAYERS, GUARD_ROWS, WIDTH)), np.zeros((2, DEGREE + 1))
     tray, observing = np.zeros((ENTRY_ROWS + 2, WIDTH)), TANGENT and len(seen) > 0
-    for first in range(0, len(times), WIDTH):
+    for first in range(0, times.shape[1], WIDTH):
         events[0, 1] = sightings[0, 1] = first
         constants, start = prepare(load(PARAMETERS, parameters, first)), load(STATE, starts, first)
-        time, end = load(ROW, times, first), load(ROW, marks[-1], first)
+        time, mark = load(ROW, times[0], first), load(ROW, times[1], first)
+        end = load(ROW, times[2], first)
         kept, status = load(VALUES, followed, first), load(ROW, totals[STATUS], first)
         state, signs = encode(start, constants)
         after, span = time - slack(time), end - time
@@ -73,7 +76,7 @@ def travel(
         sides, shown, on = starting_sides((state, signs, time, within, kept), constants)
         mode = mode_of(signs, sides, within, kept)
         fired, eventful = stack(ROW, (on, _NO_SLIDE_ENDS)), filled(ROW, True)
-        active, mark = status == 0.0, load(ROW, marks, first)
+        active = status == 0.0
         passed = steps = growth = filled(ROW, 0.0)
         switch_times = stack(ROW, (filled(SWITCHES, 0.0), filled(SWITCHES, 0.0)))
         size, slopes = filled(ROW, np.nan), filled(STATE, 0.0)
