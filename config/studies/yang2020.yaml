@@ -148,7 +148,6 @@ runs:
     <<: *spraying_cost
     title: The best economic threshold
     controls: {ET: {between: [0.1, 14], constant: true, idle: 1000}}
-    effort: 0.25  # one number needs only a small search
 
 figures:
   fig01:
