@@ -111,3 +111,12 @@ def test_links_lead_somewhere(page):
     text = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.S)
     links = re.findall(r"\]\((?!https?:)([^)#\s]+)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_readme_counts_the_claims_as_the_findings_do():
+    counts = re.findall(
+        r"(\d+) of (\d+) claims hold", (ROOT / "docs/findings.md").read_text("utf-8")
+    )
+    holding, total = (sum(map(int, column)) for column in zip(*counts, strict=True))
+    assert len(counts) == 5
+    assert f"{holding} hold and {total - holding} differ" in (ROOT / "README.md").read_text("utf-8")

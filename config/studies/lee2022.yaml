@@ -2,6 +2,7 @@ title: Lee, Han, Kim and Kang (2022)
 description: >-
   Optimal control of a discrete-time plant-herbivore/pest model with bistability in fluctuating
   environments. Case 132 uses the parameters of Cases 1, 3 and 2 in turn, from the first step.
+default_figures: false
 model: plant_herbivore
 
 shared:
