@@ -1,6 +1,7 @@
 """Whole analyses of a map, through `pestcore.run`: a basin map and a Lyapunov chart."""
 
 import math
+import sys
 import warnings
 
 import numba
@@ -101,12 +102,12 @@ def lyapunov_chart():
     race("Lyapunov chart", Contender("cell", ours, CHART_SIDE**2), make_peer, agreement)
 
 
-def main():
+def main(*works):
     use_one_core()
     warnings.simplefilter("ignore", pestcore.PestcoreWarning)
-    basins()
-    lyapunov_chart()
+    for work in works or ("basins", "lyapunov"):
+        {"basins": basins, "lyapunov": lyapunov_chart}[work]()
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

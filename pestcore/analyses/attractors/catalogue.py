@@ -17,8 +17,6 @@ UNKNOWN = -1
 _CLOUD_POINTS = 4096
 # The reach of a cycle's points, relative to their size.
 _CYCLE_REACH = 1e-3
-# Looks in a row that must find an orbit there. A transient can shadow a cloud for a while.
-_CYCLE_HITS, _CLOUD_HITS = 2, 6
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -30,6 +28,12 @@ class Attractor:
     is_cloud: bool
     """Whether the points are only a sample, and not all of it."""
     beat: float
+
+    @property
+    def looks_needed(self) -> int:
+        """Looks in a row that must find an orbit here. A transient can shadow a cloud for a while,
+        though seldom for as long as a species takes to die out on it."""
+        return 2 if not self.is_cloud else 3 if self.verdict.absent.any() else 6
 
     @classmethod
     def traced(cls, dynamics: Dynamics, cell: Cells, verdict: Verdict) -> "Attractor":
@@ -64,7 +68,7 @@ class Catalogue:
         labels = np.full(len(cells), UNKNOWN, dtype=np.int16)
         if not self.attractors or not len(cells):
             return labels
-        needed = np.array([*(_CLOUD_HITS if a.is_cloud else _CYCLE_HITS for a in self.attractors)])
+        needed = np.array([attractor.looks_needed for attractor in self.attractors])
         beat = max(attractor.beat for attractor in self.attractors)
         moving, places, one = cells, np.arange(len(cells)), cells.take([0])
         seen, hits, age = labels.copy(), np.zeros(len(cells), dtype=np.int8), 0

@@ -66,6 +66,12 @@ def record(parameters: Array, states: Array, times: Array, gaps: Array, out: Arr
         state, time, phase = load(STATE, states, first), load(ROW, times, first), 0
         for mark in range(len(gaps)):
             end = time + load(ROW, gaps, (mark, first))
+            # While every lane moves, none needs holding.
+            for _ in range(int(gaps[mark, 0, first : first + WIDTH].min())):
+                if anywhere(~(abs(state) < LARGEST)):
+                    break
+                state = _flushed(step(state, time, load(CONSTANTS, phases, (phase, 0))))
+                time, phase = time + 1.0, _next_phase(phase, phases)
             moving = _moving(state, time, end)
             while anywhere(moving):
                 moved = step(state, time, load(CONSTANTS, phases, (phase, 0)))
