@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Discriminator, Field, Tag
 
 from pestcore.errors import InputError, suggest
+from pestcore.model.expressions import LOGIC as CONDITION_LOGIC
 from pestcore.model.syntax import Name, Node
 from pestcore.schema import Number, Section, Text
 
@@ -26,18 +27,7 @@ ARITHMETIC: dict[str, np.ufunc] = {
     },
     "round": np.rint,
 }
-LOGIC: dict[str, np.ufunc] = {
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
-    "==": np.equal,
-    "!=": np.not_equal,
-    "and": np.logical_and,
-    "or": np.logical_or,
-    "not": np.logical_not,
-    "missing": np.isnan,
-}
+LOGIC: dict[str, np.ufunc] = {**CONDITION_LOGIC, "missing": np.isnan}
 REDUCTIONS = ("min", "max", "mean", "median", "std", "sum", "count", "any", "all")
 """Over the dimensions named after the first argument, or else over all."""
 ALONG_ONE = ("first", "last", "argmin", "argmax", "integral")
